@@ -1,0 +1,35 @@
+"""The data sets in ``data/``, found through its index."""
+
+import csv
+from functools import cache
+
+import numpy as np
+
+from srgm_teach.errors import unknown_name
+from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes
+from srgm_teach.resources import bundled_folder
+
+
+@cache
+def _index() -> dict[str, dict[str, str]]:
+    with (bundled_folder("data") / "index.csv").open(encoding="utf-8", newline="") as file:
+        return {row["name"]: row for row in csv.DictReader(file)}
+
+
+def list_datasets() -> list[str]:
+    """The names that ``load_dataset`` takes."""
+    return list(_index())
+
+
+def load_dataset(name: str) -> FailureData:
+    """A bundled data set. Its ``notes`` give the description, source and licence."""
+    if not isinstance(name, str) or name not in _index():
+        raise unknown_name("data set", name, _index())
+    entry = _index()[name]
+    table = np.loadtxt(bundled_folder("data") / entry["file"], delimiter=",", skiprows=1, ndmin=2)
+    notes = (entry["description"], f"Source: {entry['source']}", f"Licence: {entry['licence']}")
+    if entry["kind"] == "counts":
+        return FailureCounts(table[:, 1], table[:, 0], name=name, unit=entry["unit"], notes=notes)
+    end = float(entry["end"]) if entry["end"] else None
+    build = FailureTimes.from_intervals if entry["kind"] == "gaps" else FailureTimes
+    return build(table[:, 1], end, name=name, unit=entry["unit"], notes=notes)
