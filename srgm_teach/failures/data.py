@@ -179,7 +179,9 @@ class FailureCounts:
             )
         ends = _column("times", np.arange(1, seen.size + 1) if times is None else times)
         if ends.size != seen.size:
-            raise InputError(f"There are {seen.size} counts but {ends.size} times. Give one end for each period.")
+            raise InputError(
+                f"There are {seen.size} counts but {ends.size} times. Give one end for each period."
+            )
         empty = np.flatnonzero(np.diff(ends, prepend=0.0) <= 0)
         if empty.size:
             raise InputError(

@@ -1,0 +1,133 @@
+"""Evaluate a SymPy expression in mpmath, by its meaning.
+
+Derivatives are differences, integrals are quadratures and sums are added up. SymPy's calculus is not
+used, which makes this an independent check of it.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import mpmath
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from srgm_teach.symbolic.special import Special
+
+Point = Mapping[Any, Any]
+
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+    sp.Add: lambda *terms: mpmath.fsum(terms),
+    sp.Mul: lambda *factors: mpmath.fprod(factors),
+    sp.Pow: mpmath.power,
+    sp.exp: mpmath.exp,
+    sp.log: mpmath.log,
+    sp.erfc: mpmath.erfc,
+    sp.gamma: mpmath.gamma,
+    sp.loggamma: mpmath.loggamma,
+    sp.factorial: mpmath.factorial,
+    sp.binomial: mpmath.binomial,
+    sp.lowergamma: lambda shape, x: mpmath.gammainc(shape, 0, x),
+    sp.Ei: mpmath.ei,
+    sp.Min: min,
+    sp.Max: max,
+    sp.Lt: operator.lt,
+    sp.Le: operator.le,
+    sp.Gt: operator.gt,
+    sp.Ge: operator.ge,
+    sp.Eq: operator.eq,
+    sp.Ne: operator.ne,
+    sp.And: lambda *claims: all(claims),
+    sp.Or: lambda *claims: any(claims),
+}
+
+
+def evaluate(expression: Any, point: Point, definitions: Point | None = None) -> Any:
+    """``expression`` at mpmath's current precision.
+
+    ``point`` maps symbols to numbers, and an ``IndexedBase`` to a list. ``definitions`` maps symbols to
+    expressions, and undefined functions to a ``Lambda``.
+    """
+    return _Evaluator(definitions or {})(expression, point)
+
+
+class _Evaluator:
+    def __init__(self, definitions: Point) -> None:
+        self.definitions = definitions
+
+    def __call__(self, expression: Any, point: Point) -> Any:
+        if expression.is_Symbol and not isinstance(expression, sp.Indexed):
+            if expression in point:
+                return mpmath.mpmathify(point[expression])
+            return self(self.definitions[expression], point)
+        if expression in (sp.true, sp.false):
+            return bool(expression)
+        if not expression.args:
+            return expression._to_mpmath(mpmath.mp.prec, allow_ints=False)
+        binder = getattr(self, f"_{type(expression).__name__.lower()}", None)
+        if binder and not isinstance(expression, AppliedUndef):
+            return binder(expression, point)
+        values = [self(argument, point) for argument in expression.args]
+        if isinstance(expression, AppliedUndef):
+            definition = self.definitions[expression.func]
+            return self(definition.expr, {**point, **dict(zip(definition.variables, values, strict=True))})
+        if isinstance(expression, Special):
+            return type(expression).precise(*values)
+        if expression.func in _FUNCTIONS:
+            return _FUNCTIONS[expression.func](*values)
+        numbers = [sp.Float(value, precision=mpmath.mp.prec) for value in values]
+        return expression.func(*numbers)._to_mpmath(mpmath.mp.prec, allow_ints=False)
+
+    def _along(self, body: Any, variable: sp.Symbol, point: Point) -> Callable[[Any], Any]:
+        return lambda value: self(body, {**point, variable: value})
+
+    def _indexed(self, entry: sp.Indexed, point: Point) -> Any:
+        return mpmath.mpmathify(point[entry.base][int(self(entry.indices[0], point))])
+
+    def _piecewise(self, pieces: sp.Piecewise, point: Point) -> Any:
+        return next((self(body, point) for body, when in pieces.args if self(when, point)), mpmath.nan)
+
+    def _unevaluatedexpr(self, held: sp.UnevaluatedExpr, point: Point) -> Any:
+        return self(held.args[0], point)
+
+    def _subs(self, subs: sp.Subs, point: Point) -> Any:
+        values = {name: self(value, point) for name, value in zip(subs.variables, subs.point, strict=True)}
+        return self(subs.expr, {**point, **values})
+
+    def _derivative(self, derivative: sp.Derivative, point: Point) -> Any:
+        *inner, (variable, order) = derivative.variable_count
+        body = sp.Derivative(derivative.expr, *inner) if inner else derivative.expr
+        return mpmath.diff(self._along(body, variable, point), self(variable, point), int(order))
+
+    def _range(self, bound: Any, point: Point) -> tuple[Callable[[Any], Any], Any, Any]:
+        *inner, (variable, low, high) = bound.limits
+        body = bound.func(bound.function, *inner) if inner else bound.function
+        return self._along(body, variable, point), self(low, point), self(high, point)
+
+    def _sum(self, total: sp.Sum, point: Point) -> Any:
+        term, low, high = self._range(total, point)
+        if mpmath.isinf(high):
+            return mpmath.nsum(term, [low, high])
+        return mpmath.fsum(map(term, range(int(low), int(high) + 1)))
+
+    def _product(self, product: sp.Product, point: Point) -> Any:
+        factor, low, high = self._range(product, point)
+        return mpmath.fprod(map(factor, range(int(low), int(high) + 1)))
+
+    def _integral(self, integral: sp.Integral, point: Point) -> Any:
+        integrand, low, high = self._range(integral, point)
+        cuts = [low + 10**k for k in range(-1, 3)] if mpmath.isinf(high) else []
+        return mpmath.quad(integrand, [low, *cuts, high])
+
+    def _limit(self, limit: sp.Limit, point: Point) -> Any:
+        body, variable, target, side = limit.args
+        end = self(target, point)
+        # Far enough that even a slow power has settled, with the digits to survive cancellation there.
+        with mpmath.workdps(500):
+            tiny = mpmath.mpf(10) ** -150
+            near = (
+                mpmath.sign(end) / tiny if mpmath.isinf(end) else end + (-tiny if str(side) == "-" else tiny)
+            )
+            return self._along(body, variable, point)(near)

@@ -1,0 +1,174 @@
+"""Functions that stay accurate where their textbook formula would cancel or overflow.
+
+Each is a SymPy function with a derivative rule, a NumPy kernel and a high-precision definition.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import mpmath
+import numpy as np
+import sympy as sp
+from scipy import special
+
+
+class Special(sp.Function):
+    """The common shape of the functions below."""
+
+    kernel: ClassVar[Callable[..., Any]]
+    precise: ClassVar[Callable[..., Any]]
+
+    def _eval_mpmath(self) -> tuple[Callable[..., Any], tuple[sp.Expr, ...]]:
+        return type(self).precise, self.args
+
+
+class Expm1(Special):
+    """exp(x) - 1."""
+
+    kernel = np.expm1
+    precise = staticmethod(mpmath.expm1)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(self.args[0])
+
+
+class Expit(Special):
+    """1 / (1 + exp(-x))."""
+
+    kernel = special.expit
+    precise = staticmethod(mpmath.sigmoid)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return self * Expit(-self.args[0])
+
+
+class LogAddExp(Special):
+    """log(exp(x) + exp(y))."""
+
+    kernel = np.logaddexp
+
+    @staticmethod
+    def precise(x: Any, y: Any) -> Any:
+        return mpmath.log(mpmath.exp(x) + mpmath.exp(y))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return Expit(self.args[argindex - 1] - self.args[2 - argindex])
+
+
+class Log1mExp(Special):
+    """log(1 - exp(x)), for x <= 0."""
+
+    @staticmethod
+    def kernel(x: Any) -> Any:
+        return np.where(x < -0.693, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
+
+    @staticmethod
+    def precise(x: Any) -> Any:
+        return mpmath.log(-mpmath.expm1(x))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -sp.exp(self.args[0] - self)
+
+
+class LogNormalCDF(Special):
+    """The logarithm of the standard normal distribution function."""
+
+    kernel = special.log_ndtr
+
+    @staticmethod
+    def precise(x: Any) -> Any:
+        return mpmath.log(mpmath.ncdf(x))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(-(self.args[0] ** 2) / 2 - self) / sp.sqrt(2 * sp.pi)
+
+
+class Exprel(Special):
+    """(exp(x) - 1) / x, which is 1 at x = 0."""
+
+    kernel = special.exprel
+
+    @staticmethod
+    def precise(x: Any) -> Any:
+        return mpmath.hyp1f1(1, 2, x)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return (sp.exp(self.args[0]) - self) / self.args[0]
+
+
+class LogExprel(Special):
+    """log((exp(x) - 1) / x)."""
+
+    @staticmethod
+    def kernel(x: Any) -> Any:
+        series = x / 2 + x**2 / 24 - x**4 / 2880 + x**6 / 181440
+        return np.where(np.abs(x) < 0.03, series, np.maximum(x, 0) + np.log(special.exprel(-np.abs(x))))
+
+    @staticmethod
+    def precise(x: Any) -> Any:
+        return mpmath.log(Exprel.precise(x))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        x = self.args[0]
+        series = sp.Rational(1, 2) + x / 12 - x**3 / 720 + x**5 / 30240
+        return sp.Piecewise((series, x**2 < 0.001), ((1 + 1 / sp.tanh(x / 2)) / 2 - 1 / x, True))
+
+
+class LogEi(Special):
+    """The logarithm of the exponential integral Ei(x), for x >= 1."""
+
+    @staticmethod
+    def kernel(x: Any) -> Any:
+        tail = sum(special.factorial(k) / x**k for k in range(1, 7))
+        return np.where(x < 700, np.log(special.expi(x)), x - np.log(x) + np.log1p(tail))
+
+    @staticmethod
+    def precise(x: Any) -> Any:
+        return mpmath.log(mpmath.ei(x))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(self.args[0] - self) / self.args[0]
+
+
+def _log_gamma_cdf(shape: Any, x: Any) -> Any:
+    shape, x = np.broadcast_arrays(shape, x)
+    lower = special.gammainc(shape, x)
+    result = np.array(np.log(lower))
+    tail = lower > 0.99
+    result[tail] = np.log1p(-special.gammaincc(shape[tail], x[tail]))
+    return result
+
+
+class LogGammaCDF(Special):
+    """LogGammaCDF(k, s, x): the k-th derivative in s of the log of the regularised lower gamma function.
+
+    Derivatives in the shape s have no elementary form, so they come from five-point differences.
+    """
+
+    @staticmethod
+    def kernel(order: Any, shape: Any, x: Any) -> Any:
+        if order == 0:
+            return _log_gamma_cdf(shape, x)
+        step = 2e-3 * np.minimum(shape, np.sqrt(shape))
+        weights = {1: (1, -8, 0, 8, -1), 2: (-1, 16, -30, 16, -1)}[int(order)]
+        terms = (w * _log_gamma_cdf(shape + (k - 2) * step, x) for k, w in enumerate(weights) if w)
+        return sum(terms) / (12 * step**order)
+
+    @staticmethod
+    def precise(order: Any, shape: Any, x: Any) -> Any:
+        return mpmath.diff(
+            lambda s: mpmath.log(mpmath.gammainc(s, 0, x, regularized=True)), shape, int(order)
+        )
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        order, shape, x = self.args
+        if argindex == 2:
+            return LogGammaCDF(order + 1, shape, x)
+        s = sp.Dummy(positive=True)
+        slope = sp.exp((s - 1) * sp.log(x) - x - sp.loggamma(s) - LogGammaCDF(0, s, x))
+        return slope.diff(s, order).subs(s, shape)
+
+
+KERNELS: dict[str, Callable[..., Any]] = {cls.__name__: cls.kernel for cls in Special.__subclasses__()}
