@@ -1,0 +1,229 @@
+"""Real JupyterLab on 127.0.0.1, driven in Chromium. The browser tests and the benchmarks share it.
+
+with start_lab() as lab, lab.open(["1 + 1"]) as notebook:
+    notebook.run_all()
+    assert notebook.errors() == []
+    notebook.screenshot("seen.png")
+"""
+
+import itertools
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import nbformat
+
+LAPTOP = {"width": 1366, "height": 768}
+CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+_SETTINGS = {
+    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+    "docmanager-extension/plugin": {"autosave": False},
+    # Every cell stays in the page, so that a test can look at outputs below the fold.
+    "notebook-extension/tracker": {"windowingMode": "none"},
+}
+_PATIENCE = 120  # seconds
+_PANEL = "window.jupyterapp.shell.currentWidget"
+
+
+def find_chromium():
+    """The path of Chromium or Chrome on PATH, or None."""
+    return next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+
+
+class Notebook:
+    """One open notebook. ``page`` is its Playwright page, and ``path`` its file."""
+
+    def __init__(self, page, path):
+        self.page = page
+        self.path = path
+
+    def command(self, name, **arguments):
+        """Run a JupyterLab command, such as ``docmanager:save``, to its end."""
+        self.page.evaluate(
+            "async ([name, args]) => { await window.jupyterapp.commands.execute(name, args); }",
+            [name, arguments],
+        )
+
+    def run_all(self, timeout=_PATIENCE):
+        """Run every cell, and wait until they have finished."""
+        self.page.evaluate(
+            """seconds => Promise.race([
+                window.jupyterapp.commands.execute('notebook:run-all-cells').then(() => null),
+                new Promise((_, fail) => setTimeout(() => fail(Error('cells still run')), 1000 * seconds)),
+            ])""",
+            timeout,
+        )
+        self.wait_until_idle()
+
+    def wait_until_idle(self):
+        """Wait for the kernel, and for each widget to be drawn."""
+        self.page.wait_for_function(
+            f"""() => {_PANEL}.sessionContext.session?.kernel?.status === 'idle'
+                && ![...document.querySelectorAll('.jp-OutputArea-output')]
+                    .some(output => output.textContent.startsWith('Loading widget'))"""
+        )
+
+    def evaluate(self, code):
+        """Run ``code`` in the kernel, outside any cell, and return what it prints."""
+        return self.page.evaluate(
+            f"""async code => {{
+                const kernel = {_PANEL}.sessionContext.session.kernel;
+                const future = kernel.requestExecute({{code, store_history: false}});
+                let printed = '';
+                future.onIOPub = message => {{ printed += message.content.text ?? ''; }};
+                const {{content}} = await future.done;
+                if (content.status !== 'ok') throw Error(`${{content.ename}}: ${{content.evalue}}`);
+                return printed;
+            }}""",
+            code,
+        )
+
+    def errors(self):
+        """The text of each traceback, warning, dead widget and failed equation on the page."""
+        return self.page.evaluate(
+            """() => [...document.querySelectorAll(
+                `.jp-OutputArea-output[data-mime-type="application/vnd.jupyter.stderr"],
+                 .jp-OutputArea-output[data-mime-type="application/vnd.jupyter.error"],
+                 .jupyter-widgets-error-widget, mjx-merror`)].map(node => node.textContent || node.outerHTML)
+                .concat([...document.querySelectorAll('.jp-OutputArea-output')].map(node => node.textContent)
+                    .filter(text => /^(Error displaying widget|Loading widget)/.test(text)))"""
+        )
+
+    def use_dark_theme(self, dark=True):
+        """The theme is the server's setting, so switch it back afterwards."""
+        theme = "JupyterLab Dark" if dark else "JupyterLab Light"
+        self.command("apputils:change-theme", theme=theme)
+        self.page.wait_for_selector(f'body[data-jp-theme-name="{theme}"]', state="attached")
+        self.page.wait_for_selector("#jupyterlab-splash", state="detached")
+
+    def screenshot(self, path):
+        """What the window shows."""
+        self.page.screenshot(path=str(path))
+
+
+class Lab:
+    """A running server and a browser. ``folder`` is the server's root."""
+
+    def __init__(self, url, token, folder, browser):
+        self.url = url
+        self.token = token
+        self.folder = folder
+        self._browser = browser
+        self._numbers = itertools.count(1)
+
+    @contextmanager
+    def open(self, source, *, name=None, viewport=LAPTOP):
+        """A ``Notebook`` with a fresh, idle kernel, which is shut down afterwards.
+
+        ``source`` is a list of code cells, or the path of a notebook, which is copied and never changed.
+        """
+        number = next(self._numbers)
+        if isinstance(source, str | Path):
+            path = self.folder / (name or Path(source).name)
+            if Path(source) != path:
+                shutil.copyfile(source, path)
+        else:
+            path = self.folder / (name or f"scratch-{number}.ipynb")
+            kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+            cells = [nbformat.v4.new_code_cell(code) for code in source]
+            nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)
+        context = self._browser.new_context(viewport=viewport, accept_downloads=True)
+        context.set_default_timeout(1000 * _PATIENCE)
+        try:
+            page = context.new_page()
+            page.goto(f"{self.url}lab/workspaces/w{number}/tree/{path.name}?token={self.token}")
+            page.wait_for_function(
+                "() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status"
+                " === 'idle'"
+            )
+            page.wait_for_selector("#jupyterlab-splash", state="detached")
+            yield Notebook(page, path)
+        finally:
+            for page in context.pages:
+                page.close()
+            headers = {"Authorization": f"token {self.token}"}
+            for session in context.request.get(f"{self.url}api/sessions", headers=headers).json():
+                if session["path"] == path.name:
+                    context.request.delete(f"{self.url}api/sessions/{session['id']}", headers=headers)
+            context.close()
+
+
+def _isolated_environment(home):
+    for plugin, values in _SETTINGS.items():
+        file = home / "settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(values))
+    folders = {
+        "JUPYTER_CONFIG_DIR": "config",
+        "JUPYTER_DATA_DIR": "data",
+        "JUPYTER_RUNTIME_DIR": "runtime",
+        "JUPYTERLAB_SETTINGS_DIR": "settings",
+        "JUPYTERLAB_WORKSPACES_DIR": "workspaces",
+        "IPYTHONDIR": "ipython",
+    }
+    inherited = {name: value for name, value in os.environ.items() if name != "SRGM_TEACH_STILLS"}
+    return inherited | {variable: str(home / folder) for variable, folder in folders.items()}
+
+
+def _wait_for_url(server, home):
+    """The server picks a free port, and records it in its runtime folder."""
+    deadline = time.monotonic() + _PATIENCE
+    while server.poll() is None and time.monotonic() < deadline:
+        time.sleep(0.1)
+        for record in (home / "runtime").glob("jpserver-*.json"):
+            if record.read_text().endswith("}") and "is running at" in (home / "server.log").read_text():
+                return f"http://127.0.0.1:{json.loads(record.read_text())['port']}/"
+    raise RuntimeError(f"JupyterLab did not start:\n{(home / 'server.log').read_text()}")
+
+
+@contextmanager
+def start_lab():
+    """A ``Lab`` in a temporary folder, touching none of the user's Jupyter settings."""
+    from playwright.sync_api import sync_playwright
+
+    chromium = find_chromium()
+    if chromium is None:
+        raise RuntimeError("There is no chromium on PATH. Install Chromium or Chrome.")
+    token = secrets.token_hex(16)
+    with tempfile.TemporaryDirectory(prefix="srgm-lab-") as temporary:
+        home = Path(temporary)
+        (home / "work").mkdir()
+        command = [
+            *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--expose-app-in-browser"),
+            *("--ip=127.0.0.1", "--port=0", f"--ServerApp.root_dir={home / 'work'}"),
+            "--LabApp.news_url=None",
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+            "--LabApp.extension_manager=readonly",
+            "--LanguageServerManager.autodetect=False",
+        ]
+        environment = _isolated_environment(home) | {"JUPYTER_TOKEN": token}
+        with (home / "server.log").open("w") as log:
+            server = subprocess.Popen(command, env=environment, stdout=log, stderr=log, cwd=home / "work")
+        try:
+            with sync_playwright() as playwright:
+                browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+                try:
+                    yield Lab(_wait_for_url(server, home), token, home / "work", browser)
+                finally:
+                    browser.close()
+        finally:
+            server.terminate()
+            try:
+                server.wait(20)
+            except subprocess.TimeoutExpired:
+                server.kill()
+                server.wait()
