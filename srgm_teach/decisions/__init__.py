@@ -1,0 +1,23 @@
+"""Stopping rules, and the choice of a release time and a warranty."""
+
+from srgm_teach.decisions.optimum import Candidate, Case, Optimum
+from srgm_teach.decisions.stopping import (
+    StoppingTime,
+    derive_stopping,
+    time_to_fraction,
+    time_to_intensity,
+    time_to_reliability,
+)
+from srgm_teach.decisions.warranty import WarrantyPlan
+
+__all__ = [
+    "Candidate",
+    "Case",
+    "Optimum",
+    "StoppingTime",
+    "WarrantyPlan",
+    "derive_stopping",
+    "time_to_fraction",
+    "time_to_intensity",
+    "time_to_reliability",
+]

@@ -1,0 +1,66 @@
+"""Where to look for the cheapest plan: how late a release can pay, and grids that follow the curve."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from srgm_teach.decisions.cost_surface import CostSurface
+from srgm_teach.decisions.curves import survey
+from srgm_teach.errors import Floats
+
+# Every time here is a multiple of the product's life, which makes the search the same in any unit.
+_LIVES = np.concatenate([[0], np.logspace(-12, 15, 27 * 12 + 1)])
+
+
+class Grids:
+    """Sample points for releases from ``earliest`` on, dense where the intensity changes fast."""
+
+    def __init__(self, surface: CostSurface, earliest: float) -> None:
+        self.earliest, self.life = earliest, surface.life
+        times, rates, found = survey(surface.curve, np.unique(earliest + surface.life * _LIVES))
+        rates, found = np.fmin(rates, 1e100), np.fmin(found, 1e100)
+        dearest = max(surface.cw, surface.cL) * surface.life
+
+        # Testing costs only grow. Once they pass the most that some earlier release could cost in all,
+        # no later release can be best, whatever the warranty.
+        testing = surface.c0 * found + surface.ct0 * (times - earliest)
+        life_ends = np.minimum(np.searchsorted(times, times + surface.life), times.size - 1)
+        highest_later = np.maximum.accumulate(rates[::-1])[::-1]
+        highest = np.minimum(highest_later, np.maximum.accumulate(rates)[life_ends])
+        ceiling = (testing + 2 * dearest * highest).min()
+        last = np.searchsorted(np.maximum.accumulate(testing), ceiling * (1 - 1e-14))
+        self.latest = float(times[min(last + 1, times.size - 1)])
+
+        # The ruler measures time by how much the log-intensity moves, while it is large enough to matter.
+        negligible = max(1e-4 * ceiling / dearest if dearest else 1e100, 1e-12 * rates[1:].min(), 1e-200)
+        changes = np.diff(np.log(np.append(min(rates[0], 1e3 * rates[1]), rates[1:]) + negligible))
+        self._times = times
+        self._ruler = np.append(0, np.cumsum(np.abs(changes) + 1e-9))
+        within_reach = times[:-1] < self.latest + surface.life
+        self.rises = bool((changes[within_reach] > 1e-6).any())
+
+    def releases(self, count: int, warranty: float = 0.0) -> Floats:
+        """Releases up to ``latest``. They follow the curve at the end of ``warranty`` too."""
+        span = np.log1p((self.latest - self.earliest) / self.life)
+        even = self.earliest + self.life * np.expm1(span * np.arange(count // 2) / (count // 2))
+        starts = np.array([0.0, warranty] if warranty else [0.0])
+        following = self._following(self.earliest + starts, self.latest - self.earliest, count // 2)
+        return np.unique(np.concatenate([even, self.earliest + following.ravel(), [self.latest]]))
+
+    def warranties(self, count: int, releases: Floats, longest: float | None = None) -> Floats:
+        """A row of warranties for each release, from none to ``longest`` (the whole life)."""
+        longest = self.life if longest is None else longest
+        even = np.broadcast_to(
+            longest * np.arange(count // 2 + 1) / (count // 2), (releases.size, count // 2 + 1)
+        )
+        rows = np.concatenate([even, self._following(releases, longest, count // 2)], axis=1)
+        return np.sort(np.minimum(rows, longest), axis=1)
+
+    def _following(self, starts: Floats, length: float, count: int) -> Floats:
+        """For each start, ``count`` delays below ``length`` that are evenly spaced on the ruler."""
+        first, last = (
+            np.interp(ends, self._times, self._ruler)[:, None] for ends in (starts, starts + length)
+        )
+        # An irrational offset keeps these points off the even ones when the ruler is itself even.
+        marks = first + (last - first) * (np.arange(count) + 0.382) / count
+        return np.clip(np.interp(marks, self._ruler, self._times) - starts[:, None], 0, length)
