@@ -1,0 +1,40 @@
+"""Limits far above real use. Each is checked before the work that it bounds."""
+
+from srgm_teach.failures.reader.error import ReadError
+
+MAX_BYTES = 50 * 2**20
+MAX_FAILURES = 1_000_000
+MAX_ROWS = MAX_FAILURES + 1_000  # with room for titles and totals
+MAX_LINES = 4 * MAX_FAILURES  # empty ones included
+MAX_COLUMNS = 2_000
+MAX_CELLS = 20_000_000
+
+
+def check_size(size: int, what: str = "The file") -> None:
+    if size > MAX_BYTES:
+        raise ReadError(
+            f"{what} is larger than the limit of {MAX_BYTES >> 20} MB. "
+            "Keep only the sheet and columns that hold the failures, and save them as CSV."
+        )
+
+
+def check_shape(*, rows: int = 0, lines: int = 0, columns: int = 0, cells: int = 0) -> None:
+    for size, limit, what in (
+        (rows, MAX_ROWS, "filled rows"),
+        (lines, MAX_LINES, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (cells, MAX_CELLS, "cells"),
+    ):
+        if size > limit:
+            raise ReadError(
+                f"The table has more than the limit of {limit:,} {what}. "
+                "Copy only the failures to a new file, or count them by period."
+            )
+
+
+def check_failures(total: float) -> None:
+    if total > MAX_FAILURES:
+        raise ReadError(
+            f"The table holds {total:,.10g} failures, more than the limit of {MAX_FAILURES:,}. "
+            "Check that the right column was read, or use a part of the data."
+        )

@@ -1,0 +1,261 @@
+"""Finding the table among titles, totals and remarks. Every row left out gets a note."""
+
+import math
+import re
+from array import array
+from collections import Counter
+from itertools import pairwise
+
+from srgm_teach.failures.reader import limits
+from srgm_teach.failures.reader.cells import (
+    NUMBER,
+    Cell,
+    Row,
+    filled,
+    is_date,
+    is_number,
+    is_value,
+    plain,
+    shown,
+)
+from srgm_teach.failures.reader.error import ReadError, counted, listed, shortened
+from srgm_teach.failures.reader.grid import Grid
+from srgm_teach.failures.reader.headers import role_of, unit_named
+from srgm_teach.failures.reader.table import Table, column_letter
+
+_SEARCHED_ROWS = 100
+_TOTAL = re.compile(
+    r"(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|average|mean|합 ?계|총 ?계|총합|소계|계|평균)"
+    r"(?: (?:failures|faults|errors|bugs|defects|time|count|rows))?(?: ?[:=(].*| [\d.,]+)?",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(
+    r"#|//|\*|※|\(\d+ rows|(?:source|notes?|generated|exported|printed|end of|출처|비고)\b", re.I
+)
+_RULE = re.compile(r"[-=:+|_ ]*[-=_]{2}[-=:+|_ ]*")
+
+
+def locate(grid: Grid, header_row: int | None) -> Table:
+    header = _find_header(grid.rows) if header_row is None else _given_header(grid, int(header_row))
+    heading = () if header is None else grid.rows[header]
+    first = 0 if header is None else header + 1
+    if header is None and header_row is None:
+        first = _count_titles(grid.rows)
+    skipped = dict.fromkeys(range(first if header is None else header), "above the table")
+    if heading and first < len(grid.rows) and _holds_units(grid.rows[first]):
+        heading = _with_units(heading, grid.rows[first])
+        skipped[first] = "with units"
+    skipped |= _find_other_rows(grid.rows, first, () if header is None else grid.rows[header])
+    kept = [at for at in range(first, len(grid.rows)) if at not in skipped]
+    if not kept:
+        raise ReadError(
+            "The table has no rows of data under its heading. Add a row for each failure or period."
+        )
+    rows, numbers = [grid.rows[at] for at in kept], array("q", (grid.row_numbers[at] for at in kept))
+    notes = [*grid.notes, *_describe_skipped(grid, skipped)]
+    if heading and grid.delimiter:
+        _refuse_long_rows(rows, numbers, len(heading))
+    if len(rows) == 1 and not heading and len(values := filled(rows[0])) > 1:
+        notes.append(f"The {len(values):,} values in row {numbers[0]} were read as one column.")
+        rows, numbers = [(cell,) for cell in values], numbers * len(values)
+    if width := _block_width(heading, rows):
+        notes.append("The table is printed in blocks side by side; they were read one after another.")
+        rows, numbers = _stack(rows, numbers, width, len(heading))
+        heading = heading[:width]
+    positions, headings = _name_columns(heading, rows)
+    return Table(positions, headings, rows, numbers, grid.delimiter, notes)
+
+
+def as_it_stands(grid: Grid, why: str) -> Table:
+    """Every row as data, under lettered columns."""
+    positions, headings = _name_columns((), grid.rows)
+    return Table(positions, headings, grid.rows, grid.row_numbers, grid.delimiter, [*grid.notes, why])
+
+
+def _given_header(grid: Grid, number: int) -> int | None:
+    if number == 0:
+        return None
+    if number not in grid.row_numbers:
+        raise ReadError(
+            f"header_row is {number}, but that row is empty. Rows count from 1; 0 means no heading.",
+            argument="header_row",
+        )
+    return grid.row_numbers.index(number)
+
+
+def _usual_width(rows: list[Row]) -> int:
+    widths = Counter(len(filled(row)) for row in rows[:_SEARCHED_ROWS] if any(map(is_value, row[:100])))
+    return max(widths, key=lambda width: (widths[width], width), default=1)
+
+
+def _find_header(rows: list[Row]) -> int | None:
+    """Of the rows above the data, the widest with most known names; the lowest of equals."""
+    width = _usual_width(rows)
+    best, best_score = None, (False, 0)
+    # In a table of text alone, no row marks where the data begin.
+    data_rows = 0 if any(is_value(cell) for row in rows[:_SEARCHED_ROWS] for cell in row[:100]) else 1
+    for at, row in enumerate(rows[:_SEARCHED_ROWS]):
+        cells = filled(row)
+        values = sum(map(is_value, cells))
+        known = sum(isinstance(cell, str) and role_of(cell) is not None for cell in cells)
+        if values and known < 2:
+            if values == len(cells) and (values > 1 or width == 1):
+                break
+            data_rows += len(cells) >= max(width, 3) and best is not None and best_score[0]
+            if data_rows > 1:
+                break
+            continue
+        # A mistyped first value must not pass for a heading and vanish.
+        if not known and all(str(cell)[0].isdigit() and " " not in str(cell) for cell in cells):
+            break
+        if _RULE.fullmatch(str(cells[0])[:200]) or (best == at - 1 and best_score[1] and _holds_units(row)):
+            continue
+        score = (2 * len(cells) > width, known)
+        if any(score) and (score > best_score or (score == best_score and (known or not data_rows))):
+            best, best_score = at, score
+    if best is not None and not best_score[1] and _is_remark(rows[best], 1):
+        return None
+    return best
+
+
+def _count_titles(rows: list[Row]) -> int:
+    titles = (
+        at
+        for at, row in enumerate(rows)
+        if any(str(cell)[0].isdigit() or is_value(cell) for cell in filled(row))
+    )
+    return next(titles, 0)
+
+
+def _holds_units(row: Row) -> bool:
+    cells = [str(cell) for cell in filled(row)]
+    return any(map(unit_named, cells)) and not any(map(is_value, cells)) and not all(map(role_of, cells))
+
+
+def _with_units(heading: Row, units: Row) -> Row:
+    padded = (*units, *[""] * len(heading))
+    return tuple(
+        f"{name} ({unit_named(str(unit))})" if unit_named(str(unit)) else name
+        for name, unit in zip(heading, padded, strict=False)
+    )
+
+
+def _is_remark(row: Row, width: int) -> bool:
+    text = str(filled(row)[0])
+    if re.match(r"#(?:\d|[A-Z/0]+[!?]?$)", text):  # a ticket number, or a spreadsheet's #N/A
+        return False
+    return bool(_REMARK.match(text)) and not any(map(is_value, row[1:] if width > 1 else row))
+
+
+def _find_other_rows(rows: list[Row], first: int, heading: Row) -> dict[int, str]:
+    """The rows from ``first`` on that are no data, each with what it is."""
+    width = _usual_width(rows[first : first + _SEARCHED_ROWS])
+    other = {}
+    for at in range(first, len(rows)):
+        row = rows[at]
+        lead = row[0] if row[0] != "" else filled(row)[0]
+        if not isinstance(lead, str) or lead[0].isdigit():
+            continue
+        if row == heading:
+            other[at] = "repeating the heading"
+        elif _TOTAL.fullmatch(plain(lead[:100])) and not any(map(is_date, row)):
+            other[at] = "of totals"
+        elif lead[0] in "-=:+|_" and all(_RULE.fullmatch(str(cell)[:200]) for cell in filled(row)):
+            other[at] = "holding a line"
+        elif _is_remark(row, width):
+            other[at] = "with a remark"
+    last = len(rows) - 1
+    while last > first and (last in other or (width > 1 and _is_sentence(rows[last]))):
+        other.setdefault(last, "below the table")
+        last -= 1
+    if last > first + 1 and _is_unlabelled_total(
+        rows, [at for at in range(first, last) if at not in other], last
+    ):
+        other[last] = "of totals"
+    return other
+
+
+def _is_sentence(row: Row) -> bool:
+    cells = filled(row)
+    return len(cells) == 1 and not is_value(cells[0]) and bool(re.match(r"[^\W\d]\S* +\S", str(cells[0])))
+
+
+def _rough_number(cell: Cell) -> float:
+    if isinstance(cell, str) and is_number(cell) and NUMBER["."].fullmatch(text := cell.replace(",", ".")):
+        return float(text.replace(" ", "").replace("'", ""))
+    return cell if isinstance(cell, float) else math.nan
+
+
+def _is_unlabelled_total(rows: list[Row], above: list[int], last: int) -> bool:
+    """Whether the last row lacks its first cell, and one of the others is its column's sum."""
+    if len(above) < 2:
+        return False
+    lead = next(at for at, cell in enumerate(rows[above[-1]]) if cell != "")
+    if lead >= len(rows[last]) or rows[last][lead] != "":
+        return False
+    for column, cell in enumerate(rows[last]):
+        if is_number(cell):
+            total = sum(_rough_number(rows[at][column]) for at in above if column < len(rows[at]))
+            if math.isclose(total, _rough_number(cell)):
+                return True
+    return False
+
+
+def _describe_skipped(grid: Grid, skipped: dict[int, str]) -> list[str]:
+    notes = []
+    for what in dict.fromkeys(skipped.values()):
+        found = sorted(at for at in skipped if skipped[at] == what)
+        text = shortened(", ".join(map(shown, filled(grid.rows[found[0]]))))
+        numbers = listed([grid.row_numbers[at] for at in found])
+        label = f"row {numbers}" if len(found) == 1 else f"rows {numbers}"
+        notes.append(f"Skipped {label} {what}: {text!r}{', …' if len(found) > 1 else '.'}")
+    if empty := grid.row_numbers[-1] - max(grid.row_numbers[0], 1) + 1 - sum(n > 0 for n in grid.row_numbers):
+        notes.append(f"Skipped {counted(empty, 'empty row')}.")
+    return notes
+
+
+def _refuse_long_rows(rows: list[Row], numbers: "array[int]", width: int) -> None:
+    for number, row in zip(numbers, rows, strict=True):
+        if len(row) > width and any(map(is_value, row[width:])):
+            raise ReadError(
+                f"Row {number} has {len(row)} cells, but the heading has {width}. Give every column a "
+                "heading, and put quotation marks around any value that holds the separator.",
+                row=number,
+            )
+
+
+def _block_width(heading: Row, rows: list[Row]) -> int:
+    """The width of a table printed in blocks whose first column carries on from block to block, or 0."""
+    named = [at for at, cell in enumerate(heading) if cell != ""]
+    starts = [at for at in named if heading[at] == heading[named[0]]]
+    if len(starts) < 2 or len(named) < 2 * len(starts):
+        return 0
+    width = starts[1] - starts[0]
+    if starts[0] or any(cell != heading[at % width] for at, cell in enumerate(heading[: named[-1] + 1])):
+        return 0
+    keys = [_rough_number(row[at]) for at in starts for row in rows if at < len(row) and row[at] != ""]
+    return width if all(a < b for a, b in pairwise(keys)) else 0
+
+
+def _stack(rows: list[Row], numbers: "array[int]", width: int, total: int) -> tuple[list[Row], "array[int]"]:
+    stacked, stacked_numbers = [], array("q")
+    for start in range(0, max(total, *map(len, rows)), width):
+        for number, row in zip(numbers, rows, strict=True):
+            if filled(block := row[start : start + width]):
+                stacked.append(block)
+                stacked_numbers.append(number)
+        limits.check_shape(rows=len(stacked))
+    return stacked, stacked_numbers
+
+
+def _name_columns(heading: Row, rows: list[Row]) -> tuple[dict[str, int], dict[str, str]]:
+    positions, headings = {}, {}
+    for at in range(max(len(heading), max(map(len, rows)))):
+        text = shortened(" ".join(shown(heading[at]).split()), 100) if at < len(heading) else ""
+        if not text and not any(at < len(row) and row[at] != "" for row in rows):
+            continue
+        name = text or column_letter(at)
+        while name in positions:
+            name += f" ({column_letter(at)})"
+        positions[name], headings[name] = at, text
+    return positions, headings

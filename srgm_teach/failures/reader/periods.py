@@ -1,0 +1,222 @@
+"""Layouts with one row a period: counts, cumulative counts, and pysrat's and Rsrat's."""
+
+import numpy as np
+
+from srgm_teach.errors import Floats
+from srgm_teach.failures.data import FailureCounts, FailureData
+from srgm_teach.failures.reader import limits
+from srgm_teach.failures.reader.agreement import check_running_total
+from srgm_teach.failures.reader.choosing import TELLING_RUN, Choice, is_serial, named, only, srat_length
+from srgm_teach.failures.reader.error import ReadError, counted, listed
+from srgm_teach.failures.reader.headers import Role
+from srgm_teach.failures.reader.reading import Reading, first
+from srgm_teach.failures.reader.single import finish_times, given_end, indicators, refuse_start, since_start
+from srgm_teach.failures.reader.tracker import dated_periods
+
+
+def read_counts(reading: Reading, choice: Choice) -> FailureCounts:
+    column = choice.column
+    values = reading.counts(column)
+    clock = _find_clock(reading, choice)
+    if clock in reading.dated or (clock and reading.roles.get(clock) is Role.OPENED):
+        order, ends, observed = dated_periods(reading, str(clock))
+    else:
+        order, ends = np.arange(values.size), _period_ends(reading, clock, values)
+        observed = given_end(reading, float(ends[-1]))
+    counts = values[order]
+    if choice.layout == "cumulative":
+        counts = np.diff(counts, prepend=0.0)
+        if (at := first(counts < 0)) is not None:
+            raise reading.table.bad_cell(
+                column,
+                int(order[at]),
+                "less than the period before, but a cumulative count cannot fall. "
+                "Correct it, unless these are each period's own counts.",
+                argument="layout",
+                choices=("counts",),
+            )
+    elif choice.running_total and (np.diff(order) > 0).all():
+        reading.counts(choice.running_total)
+        check_running_total(reading, column, choice.running_total)
+    what = "cumulative counts" if choice.layout == "cumulative" else "counts"
+    if clock and clock not in reading.dated and counts.size >= TELLING_RUN and (counts == 1).all():
+        reading.note(
+            f"Each period holds one failure; if {clock} is its time, read the file with layout 'times'."
+        )
+    return _finish_counts(reading, counts, ends, observed, f"{what} from column {column}")
+
+
+def read_srat(reading: Reading, choice: Choice) -> FailureData:
+    """``fault`` failures fell within each period, and ``indicator`` is 1 if one more ended it."""
+    time, fault = choice.column, named(reading, "fault")
+    if not reading.having(Role.INDICATOR):
+        return read_counts(
+            reading, Choice("counts", str(fault), next(iter(reading.having(Role.CUMULATIVE)), None))
+        )
+    at_end = indicators(reading)
+    within = reading.counts(fault) if fault else np.zeros(at_end.size)
+    if reading.options.periods not in (None, "lengths"):
+        ends = since_start(reading, time, _rising(reading, time, strictly=False))
+    else:
+        refuse_start(reading, "period lengths")
+        ends = np.cumsum(reading.times(time))
+    if not within.any() and reading.options.layout != "counts":
+        reading.notes.insert(0, f"{counted(int(at_end.sum()), 'gap')} from column {time}.")
+        return finish_times(reading, ends[at_end], float(ends[-1]))
+    if not at_end.any():
+        reading.notes.pop()  # every row has indicator 0, which is no news
+    elif reading.options.layout != "counts":
+        raise ReadError(
+            f"The table mixes counts (column {fault}) with exact failure times (indicator 1). "
+            "It can be read only by counting each exact failure in its period.",
+            argument="layout",
+            choices=("counts",),
+        )
+    reading.note(
+        f"Column {time} gives each period's {'end' if reading.options.periods == 'ends' else 'length'}."
+    )
+    observed = given_end(reading, float(ends[-1]))
+    return _finish_counts(reading, within + at_end, ends, observed, f"counts from column {fault or time}")
+
+
+def _finish_counts(
+    reading: Reading, counts: Floats, ends: Floats, observed: float, what: str
+) -> FailureCounts:
+    limits.check_failures(counts.sum())
+    if ends[-1] <= 0:
+        raise ReadError("The periods cover no time at all. Give each period's end or length.")
+    # The last row of each run of equal ends closes a period; rows at time 0 join the first.
+    closes = np.append(np.diff(ends) > 0, True) & (ends > 0)
+    if not closes.all():
+        rows = [reading.table.row_numbers[at] for at in np.flatnonzero(np.diff(ends, prepend=0.0) == 0)]
+        reading.note(f"Rows that cover no time were joined to the period beside them: {listed(rows)}.")
+        counts, ends = np.diff(np.cumsum(counts)[closes], prepend=0.0), ends[closes]
+    reading.notes.insert(
+        0, f"{counted(int(counts.sum()), 'failure')} in {counted(counts.size, 'period')}: {what}."
+    )
+    if observed > ends[-1] * (1 + 1e-12):
+        reading.note("A period without failures was added, up to the given end.")
+        counts, ends = np.append(counts, 0), np.append(ends, observed)
+    return FailureCounts(counts, ends)
+
+
+def _find_clock(reading: Reading, choice: Choice) -> str | None:
+    """The column that places the periods in time."""
+    wanted = reading.options.time_column
+    if wanted is not None:
+        return None if wanted is False else reading.table.find(wanted, "time_column")
+    others = [name for name in reading.roles if name not in (choice.column, choice.running_total)]
+    for group in (
+        reading.having(Role.CLOCK),
+        [name for name in reading.having(Role.PERIOD) if name in reading.numeric],
+        reading.having(Role.LENGTH, Role.TIME, Role.GAP),
+        reading.dated,
+        reading.having(Role.PERIOD, Role.OPENED),
+    ):
+        names = [name for name in group if name in others]
+        if names and reading.roles[names[0]] is Role.CLOCK and not srat_length(reading):
+            # In "week, hours, failures", the hours may be each week's or the total so far.
+            names += [name for name in reading.having(Role.PERIOD) if not _rises(reading, names[0])]
+        if clock := only(reading, names, "the periods", "time_column"):
+            return clock
+    unknown = [name for name in others if reading.roles[name] is None and name in reading.numeric]
+    running = np.cumsum(reading.numbers(choice.column))
+    rising = [
+        name
+        for name in unknown
+        if _rises(reading, name) and not is_serial(reading, name) and (reading.numbers(name) != running).any()
+    ]
+    if rising:
+        raise ReadError(
+            f"No heading names the periods, but column {listed(rising, 'or')} may hold their ends. "
+            "Without one, they are numbered 1, 2, 3, ...",
+            argument="time_column",
+            choices=(*rising, False),
+        )
+    return None
+
+
+def _rises(reading: Reading, name: str) -> bool:
+    values = reading.peek(name)
+    return values is not None and bool((np.diff(values) > 0).all())
+
+
+def _period_ends(reading: Reading, clock: str | None, counts: Floats) -> Floats:
+    if clock is None:
+        refuse_start(reading, "numbered periods")
+        reading.note("The periods were taken to be equal, and numbered 1, 2, 3, ...")
+        return np.arange(1.0, counts.size + 1)
+    if clock not in reading.numeric and reading.peek(clock) is None:
+        raise reading.table.bad_cell(
+            clock,
+            0,
+            "which is neither a number nor a date. Equal periods can do without this column.",
+            argument="time_column",
+            choices=(False,),
+        )
+    values = reading.times(clock)
+    reading.take_unit(clock)
+    meaning = reading.options.periods or _meaning(reading, clock, values)
+    reading.note(f"Column {clock} gives each period's {meaning.removesuffix('s')}.")
+    if meaning == "lengths":
+        refuse_start(reading, "period lengths")
+        return np.cumsum(values)
+    values = _rising(reading, clock, strictly=True)
+    if meaning == "starts":
+        reading.note("The last period was taken to be as long as the one before.")
+        refuse_start(reading, "period starts")
+        return np.append(values[1:], values[-1] + (np.diff(values)[-1] if values.size > 1 else 1)) - values[0]
+    steps = np.diff(values)
+    if reading.options.start is None and reading.options.periods is None and steps.size:
+        if values[0] == 0 and counts[0] > 0:
+            raise reading.table.bad_cell(
+                clock,
+                0,
+                "so the first period would have failures but no length. It may be the period's start.",
+                argument="periods",
+                choices=("starts",),
+            )
+        if steps.size >= 3 and (steps == steps[0]).all() and values[0] > 3 * steps[0]:
+            raise ReadError(
+                f"Column {clock} goes in steps of {steps[0]:.10g} but begins at {values[0]:.10g}, "
+                "so it is unclear when testing started.",
+                argument="start",
+                choices=(float(values[0] - steps[0]), 0.0),
+            )
+    return since_start(reading, clock, values)
+
+
+def _meaning(reading: Reading, clock: str, values: Floats) -> str:
+    """Whether the column holds the periods' ends or their lengths."""
+    if clock == srat_length(reading):
+        doubtful = values.size >= TELLING_RUN and _rises(reading, clock)
+    elif reading.roles.get(clock) in (Role.LENGTH, Role.GAP):
+        doubtful = values.size >= 3 and _rises(reading, clock)
+    else:
+        return "ends"
+    if doubtful:
+        raise ReadError(
+            f"By its heading, column {clock} holds the periods' lengths, but it rises like their ends.",
+            argument="periods",
+            choices=("ends", "lengths"),
+        )
+    return "lengths"
+
+
+def _rising(reading: Reading, clock: str, *, strictly: bool) -> Floats:
+    values = reading.times(clock)
+    steps = np.diff(values)
+    at = first(steps <= 0 if strictly else steps < 0)
+    if at is None:
+        return values
+    rule = "time cannot go backwards" if steps[at] < 0 else "two periods cannot end together"
+    cause = f"after {values[at]:.10g} in the row above, but {rule}. Correct it"
+    if (steps <= 0).mean() > 0.25 and not (steps < 0).all():
+        raise reading.table.bad_cell(
+            clock,
+            at + 1,
+            f"{cause}, unless these are the periods' lengths.",
+            argument="periods",
+            choices=("lengths",),
+        )
+    raise reading.table.bad_cell(clock, at + 1, f"{cause}.")

@@ -1,0 +1,125 @@
+"""Layouts with one row a failure: failure times, and the gaps between them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from srgm_teach.errors import Floats
+from srgm_teach.failures.data import FailureTimes
+from srgm_teach.failures.reader.agreement import check_numbering, check_running_total
+from srgm_teach.failures.reader.choosing import Choice
+from srgm_teach.failures.reader.error import ReadError, counted
+from srgm_teach.failures.reader.headers import Role
+from srgm_teach.failures.reader.options import number_option
+from srgm_teach.failures.reader.reading import Reading, first
+
+_UNIX_TIME_IN_2001 = 1e9
+
+
+def read_times(reading: Reading, choice: Choice) -> FailureTimes:
+    column, options = choice.column, reading.options
+    times = reading.times(column)
+    reading.take_unit(column)
+    if options.start is None and times.min() > _UNIX_TIME_IN_2001 and np.ptp(times) < times.min() / 2:
+        raise ReadError(
+            f"Column {column} looks like Unix timestamps, which do not count from the start of testing. "
+            "If they do, set start to 0.",
+            argument="layout",
+            choices=("dates",),
+        )
+    is_failure = indicators(reading)
+    if options.sort:
+        order = np.argsort(times, kind="stable")
+        reading.note("The failure times were sorted.")
+    elif (at := first(np.diff(times) < 0)) is not None:
+        raise reading.table.bad_cell(
+            column,
+            at + 1,
+            f"less than the {times[at]:.10g} above it, but failure times cannot go backwards. "
+            "Correct it, unless the rows are only out of order.",
+            argument="sort",
+            choices=(True,),
+        )
+    else:
+        order = np.arange(times.size)
+        check_numbering(reading, column, times.size)
+    times = since_start(reading, column, times)[order]
+    failures = times[is_failure[order]]
+    reading.notes.insert(0, f"{counted(failures.size, 'failure time')} from column {column}.")
+    return finish_times(reading, failures, float(times[-1]))
+
+
+def read_gaps(reading: Reading, choice: Choice) -> FailureTimes:
+    column = choice.column
+    values = reading.numbers(column)
+    failure_free = max(-float(values[-1]), 0.0)
+    rows = values.size - 1 if failure_free else None
+    gaps = reading.times(column, rows)
+    reading.take_unit(column)
+    refuse_start(reading, "gaps")
+    times = np.cumsum(gaps)
+    if choice.running_total and gaps.size:
+        times = check_running_total(reading, column, choice.running_total, rows)
+        reading.take_unit(choice.running_total)
+    check_numbering(reading, column, gaps.size)
+    if failure_free:
+        reading.note(f"The last gap is negative, which means {failure_free:.10g} of failure-free time.")
+    failures = times[indicators(reading)[:rows]]
+    reading.notes.insert(0, f"{counted(failures.size, 'gap')} from column {column}.")
+    return finish_times(reading, failures, float(times.max(initial=0)) + failure_free)
+
+
+def indicators(reading: Reading) -> NDArray[np.bool_]:
+    """Whether each row ends in a failure: all do, unless an indicator column says otherwise."""
+    for name in reading.having(Role.INDICATOR):
+        flags = reading.counts(name)
+        if (at := first(flags > 1)) is not None:
+            raise reading.table.bad_cell(name, at, "but an indicator is 1 for a failure or 0 for none.")
+        if not flags.all():
+            reading.note(
+                f"{counted(int((flags == 0).sum()), 'row')} with 0 in column {name} added time only."
+            )
+        return flags == 1
+    return np.ones(len(reading.table.rows), dtype=bool)
+
+
+def since_start(reading: Reading, column: str, times: Floats) -> Floats:
+    if reading.options.start is None:
+        return times
+    start = number_option("start", reading.options.start, low=-1e100)
+    if (at := first(times < start)) is not None:
+        raise reading.table.bad_cell(
+            column, at, f"which is before the start, {start:.10g}. Start earlier.", argument="start"
+        )
+    reading.note(f"Time is counted from {start:.10g} in column {column}.")
+    return times - start
+
+
+def refuse_start(reading: Reading, what: str) -> None:
+    if reading.options.start is not None:
+        raise ReadError(
+            f"start does not apply to {what}, which count from 0. Leave it out.", argument="start"
+        )
+
+
+def given_end(reading: Reading, observed: float) -> float:
+    """The end of observation: the option, on the file's own clock, or else what the file shows."""
+    options = reading.options
+    if options.end is None:
+        return observed
+    start = 0.0 if options.start is None else number_option("start", options.start)
+    end = number_option("end", options.end, high=1e100) - start
+    if end < observed * (1 - 1e-12):
+        raise ReadError(
+            f"end is {end + start:.10g}, but the data run to {observed + start:.10g}. Give a later end.",
+            argument="end",
+        )
+    return end
+
+
+def finish_times(reading: Reading, failures: Floats, observed: float) -> FailureTimes:
+    end = given_end(reading, observed)
+    if end <= 0:
+        raise ReadError("The data cover no time at all. Give end, when observation stopped.", argument="end")
+    if reading.options.end is None and failures.size and end == failures[-1]:
+        reading.note("Observation was taken to end at the last failure.")
+    return FailureTimes(failures, end)

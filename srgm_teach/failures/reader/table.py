@@ -1,0 +1,51 @@
+"""A located table: named columns over numbered rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from srgm_teach.failures.reader.cells import Cell, Row, shown
+from srgm_teach.failures.reader.error import ReadError, shortened
+from srgm_teach.failures.reader.headers import same_name
+
+
+def column_letter(position: int) -> str:
+    """A, B, ..., Z, AA: how a spreadsheet names the column at ``position``, from 0."""
+    return (column_letter(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
+
+
+@dataclass
+class Table:
+    positions: dict[str, int]  # by name; a column without a heading is named by its letter
+    headings: dict[str, str]  # by name, as written; "" for none
+    rows: list[Row]
+    row_numbers: Sequence[int]
+    delimiter: str
+    notes: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.positions)
+
+    def cells(self, name: str, limit: int | None = None) -> list[Cell]:
+        at = self.positions[name]
+        return [row[at] if at < len(row) else "" for row in self.rows[:limit]]
+
+    def find(self, wanted: object, argument: str) -> str:
+        """The column that an option names: by heading, in any case, or else by letter."""
+        text = str(wanted)
+        found = [name for name in self.positions if name == text]
+        found = found or [name for name in self.positions if same_name(name, text)]
+        found = found or [name for name, at in self.positions.items() if column_letter(at) == text]
+        if not found:
+            raise ReadError(f"There is no column {wanted!r}.", argument=argument, choices=self.names)
+        return found[0]
+
+    def bad_cell(self, name: str, index: int, rule: str, **settled_by: Any) -> ReadError:
+        row, at = self.rows[index], self.positions[name]
+        cell = row[at] if at < len(row) else ""
+        holds = "is empty" if cell == "" else f"holds {shortened(shown(cell))!r}"
+        number = self.row_numbers[index]
+        return ReadError(
+            f"Row {number}, column {name} {holds}, {rule}", row=number, column=name, **settled_by
+        )

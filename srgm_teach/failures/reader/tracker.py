@@ -1,0 +1,176 @@
+"""Layouts with dates: a bug tracker's export, and counts by date."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from srgm_teach.errors import Floats
+from srgm_teach.failures.data import MAX_PERIODS, FailureCounts, FailureData, FailureTimes
+from srgm_teach.failures.reader.cells import is_number, shown, to_cell
+from srgm_teach.failures.reader.choosing import Choice
+from srgm_teach.failures.reader.dates import Dates, moment_at, read_dates
+from srgm_teach.failures.reader.error import ReadError, counted
+from srgm_teach.failures.reader.headers import SECONDS, unit_named
+from srgm_teach.failures.reader.options import number_option
+from srgm_teach.failures.reader.reading import Reading, first
+
+_DAY = float(SECONDS["days"])
+
+
+def read_tracker(reading: Reading, choice: Choice) -> FailureData:
+    """One row a failure, in any order."""
+    options, column = reading.options, choice.column
+    dates = read_dates(reading, column)
+    group = options.group
+    if group is None and dates.whole_days and options.layout != "times":
+        reading.note("The dates have no time of day, so the failures were counted by day.")
+        group = "day"
+    period = unit_named(group) if isinstance(group, str) else ""
+    unit = _unit(reading, period if period in SECONDS else "days")
+    start = _start(reading, column, dates, _midnight(dates.seconds.min()))
+    if (np.diff(dates.seconds) < 0).any():
+        reading.note("The rows were put in order of date.")
+    elapsed = np.sort(dates.seconds) - start
+    reading.notes.insert(0, f"{counted(elapsed.size, 'failure date')} from column {column}.")
+    end_of_last_day = _midnight(dates.seconds.max()) + _DAY - start
+    end = _end(reading, dates, start, end_of_last_day if dates.whole_days else elapsed[-1])
+    if group is None:
+        if dates.whole_days:
+            reading.note("The dates have no time of day, so each failure was placed at noon.")
+            elapsed, end = elapsed + _DAY / 2, end or end_of_last_day
+        if not (end or elapsed[-1]):
+            raise ReadError(
+                "The data cover no time at all. Give end, when observation stopped.", argument="end"
+            )
+        if end is None:
+            reading.note("Observation was taken to end at the last failure.")
+        return FailureTimes(elapsed / unit, None if end is None else end / unit)
+    if period == "months":
+        edges = _month_ends(start, end or end_of_last_day)
+    else:
+        width = SECONDS[period] if period in SECONDS else _width(group) * unit
+        if dates.whole_days and width < _DAY:
+            raise ReadError(
+                "The dates have no time of day, so periods must be a day or longer.", argument="group"
+            )
+        if (end or end_of_last_day) / width > MAX_PERIODS:
+            raise ReadError(
+                f"That makes more than {MAX_PERIODS:,} periods. Choose longer ones.", argument="group"
+            )
+        periods = math.ceil(end / width) if end else int(elapsed[-1] // width) + 1
+        edges = width * np.arange(1.0, max(periods, 1) + 1)
+    ends = np.unique(np.minimum(edges, end or end_of_last_day))
+    if ends[-1] < edges[-1]:
+        reading.note(f"The last period is cut short at {shown(moment_at(start + ends[-1]))}.")
+    index = np.minimum(np.searchsorted(ends, elapsed, side="right"), ends.size - 1)
+    reading.note(f"The failures were grouped into {counted(ends.size, 'period')}.")
+    return FailureCounts(np.bincount(index, minlength=ends.size), ends / unit)
+
+
+def dated_periods(reading: Reading, column: str) -> tuple[NDArray[np.intp], Floats, float]:
+    """For one row a period: the rows in order of date, their periods' ends, and the end of observation."""
+    dates = read_dates(reading, column)
+    order = np.argsort(dates.seconds, kind="stable")
+    if (np.diff(order) < 0).any():
+        reading.note("The rows were put in order of date.")
+    moments = dates.seconds[order]
+    steps = np.diff(moments)
+    if (at := first(steps == 0)) is not None:
+        twin = reading.table.row_numbers[order[at]]
+        raise reading.table.bad_cell(
+            column, int(order[at + 1]), f"as row {twin} does. Give each period one row."
+        )
+    monthly = steps.size > 0 and bool((np.abs(steps / _DAY - 29.5) <= 1.5).all())
+    meaning = reading.options.periods
+    if meaning is None and monthly and all(moment_at(moment + _DAY).day == 1 for moment in moments):
+        meaning = "ends"
+    if meaning == "lengths" or (meaning is None and not monthly and np.unique(steps).size > 1):
+        raise ReadError(
+            f"The dates in column {column} are unevenly spaced, so it matters whether each ends its period "
+            "or starts it.",
+            argument="periods",
+            choices=("ends", "starts"),
+        )
+    usual = float(steps.min()) if steps.size else _DAY
+    if meaning == "ends":
+        ends = moments + _DAY * dates.whole_days
+        length = moment_at(moments[0]).day * _DAY if monthly and moment_at(ends[0]).day == 1 else usual
+        origin = ends[0] - length
+    else:
+        length = _month_ends(moments[-1], 1)[0] if monthly and moment_at(moments[-1]).day == 1 else usual
+        ends, origin = np.append(moments[1:], moments[-1] + length), moments[0]
+    edge, which = ("end", "first") if meaning == "ends" else ("start", "last")
+    reading.note(
+        f"Column {column} gives each period's {edge}; the {which} was taken to last {length / _DAY:.4g} days."
+    )
+    unit = _unit(reading, "days")
+    start = _start(reading, column, dates, float(origin))
+    end = _end(reading, dates, start, ends[-1] - start)
+    return order, (ends - start) / unit, (end or 0.0) / unit
+
+
+def _midnight(seconds: float) -> float:
+    return float(seconds // _DAY * _DAY)
+
+
+def _unit(reading: Reading, default: str) -> float:
+    unit = unit_named(reading.options.unit or default)
+    if unit not in SECONDS:
+        raise ReadError(
+            f"Dates cannot be measured in {reading.options.unit!r}.", argument="unit", choices=SECONDS
+        )
+    reading.unit = unit
+    return SECONDS[unit]
+
+
+def _width(group: object) -> float:
+    if isinstance(group, str) and not is_number(group):
+        raise ReadError(
+            f"group is {group!r}, but must be a period or a number of units.",
+            argument="group",
+            choices=("hour", "day", "week", "month"),
+        )
+    return number_option("group", group, low=1e-100, high=1e100)
+
+
+def _start(reading: Reading, column: str, dates: Dates, default: float) -> float:
+    options = reading.options
+    start = default if options.start is None else dates.option("start", options.start, options.dayfirst)
+    if (at := first(dates.seconds < start)) is not None:
+        raise reading.table.bad_cell(
+            column,
+            at,
+            f"which is before the start, {shown(moment_at(start))}. Start earlier, or delete the row.",
+            argument="start",
+        )
+    assumed = "; set start if testing began earlier" if options.start is None else ""
+    reading.note(f"Time is in {reading.unit} since {moment_at(start):%Y-%m-%d %H:%M}{assumed}.")
+    return start
+
+
+def _end(reading: Reading, dates: Dates, start: float, observed: float) -> float | None:
+    """Seconds from the start to the given end. A bare date means the end of that day."""
+    given = reading.options.end
+    if given is None:
+        return None
+    if is_number(to_cell(given)):
+        end = number_option("end", given, high=1e9) * SECONDS[reading.unit]
+    else:
+        end = dates.option("end", given, reading.options.dayfirst)
+        end += _DAY * (end % _DAY == 0 and ":" not in str(given)) - start
+    if end < observed or end <= 0 or end > 1e10:
+        raise ReadError(
+            f"end is {given!r}, but the data run to {shown(moment_at(start + observed))}. "
+            "Give the end of observation, no earlier than that, or none.",
+            argument="end",
+        )
+    return end
+
+
+def _month_ends(start: float, span: float) -> Floats:
+    """Seconds from ``start`` to the end of each calendar month that the next ``span`` seconds touch."""
+    begin, stop = (
+        np.datetime64(int(at), "s").astype("datetime64[M]") for at in (start, start + max(span - 1, 0))
+    )
+    return np.arange(begin + 1, stop + 2).astype("datetime64[s]").astype(np.int64) - float(start)
