@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from srgm_teach.decisions import cost_formulas as f
+from srgm_teach.decisions.readings import Readings
 from srgm_teach.errors import Floats
 from srgm_teach.symbolic.numeric import lambdified
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 # Stands in for an infinite intensity or count, so that one which costs nothing, or lasts no time, adds 0.
 _HUGE = 1e150
 _INFINITE_FROM = 1e120
-_READINGS_AT_ONCE = 16_000
+_READINGS_AT_ONCE = 15_000
 
 _CONSTANTS = (f.c0, f.cw, f.cL, f.ct0, f.ctw, f.cp, f.tL, f.N)
 # Where the formulas read the curve: at release, at the warranty's end, at the life's end, at each patch.
@@ -85,6 +86,10 @@ class CostSurface:
         return self.equation == "2.11"
 
     @cached_property
+    def readings(self) -> Readings:
+        return Readings(self.curve, self.life)
+
+    @cached_property
     def nodes(self) -> tuple[Floats, Floats]:
         """The curve is read at the times release + share × warranty + offset: the shares and the offsets."""
         if self.stepped:
@@ -116,9 +121,9 @@ class CostSurface:
     def _fill(self, rows: Floats, what: str, release: Floats, warranty: Floats) -> None:
         shares, offsets = self.nodes
         times = release + (shares[:, None] * warranty + offsets[:, None])
-        rates = [np.fmin(self.curve.intensity(times), _HUGE)]
+        rates = [np.fmin(self.readings.intensity(times), _HUGE)]
         if what == "derivatives":
-            rates += [_tamed(self.curve.intensity_derivative(times, order)) for order in (1, 2)]
+            rates += map(_tamed, self.readings.slopes(times))
         places = (0, -1, -1, slice(-1)) if self.stepped else (0, 1, 2, 0)
         arguments = (
             *(self.c0, self.cw, self.cL, self.ct0, self.ctw, self.cp, self.life, self.patches),
@@ -134,8 +139,12 @@ class CostSurface:
 
     def _phases(self, times: Floats, warranty: Floats, rates: Floats) -> Sequence[Any]:
         if self.stepped:
-            return np.fmin(self.curve.failures_between(0.0, times[0]), _HUGE), 0, 0
+            return np.fmin(self.readings.found(times[0]), _HUGE), 0, 0
         endless = np.isinf(times[0])
+        # Differences of m lose digits, which shows only if the failures before release cost next to nothing.
+        if self.readings.fast and 100 * self.c0 >= max(self.cw, self.cL) and not endless.any():
+            found = np.fmin(self.readings.found(times), _HUGE)
+            return found[0], np.maximum(found[1] - found[0], 0), np.maximum(found[2] - found[1], 0)
         starts = np.where(endless, 0, [np.zeros_like(warranty), times[0], times[1]])
         phases = np.fmin(self.curve.failures_between(starts, np.maximum(times, starts)), _HUGE)
         # After testing for ever, the intensity has settled at its limit.
@@ -144,4 +153,6 @@ class CostSurface:
 
 
 def _tamed(slopes: Floats) -> Floats:
-    return np.where(np.isnan(slopes), 0, np.minimum(np.maximum(slopes, -_HUGE), _HUGE))
+    if np.abs(slopes).max() < _HUGE:
+        return slopes
+    return np.where(np.isnan(slopes), 0, np.clip(slopes, -_HUGE, _HUGE))

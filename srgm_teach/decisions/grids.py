@@ -5,11 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from srgm_teach.decisions.cost_surface import CostSurface
-from srgm_teach.decisions.curves import survey
 from srgm_teach.errors import Floats
-
-# Every time here is a multiple of the product's life, which makes the search the same in any unit.
-_LIVES = np.concatenate([[0], np.logspace(-12, 15, 27 * 12 + 1)])
 
 
 class Grids:
@@ -17,7 +13,7 @@ class Grids:
 
     def __init__(self, surface: CostSurface, earliest: float) -> None:
         self.earliest, self.life = earliest, surface.life
-        times, rates, found = survey(surface.curve, np.unique(earliest + surface.life * _LIVES))
+        times, rates, found = surface.readings.survey(earliest)
         rates, found = np.fmin(rates, 1e100), np.fmin(found, 1e100)
         dearest = max(surface.cw, surface.cL) * surface.life
 

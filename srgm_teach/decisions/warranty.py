@@ -143,14 +143,16 @@ class WarrantyPlan:
             release = self._one("release", release)
             if release < earliest:
                 raise InputError(f"release is {release:g}, before earliest = {earliest:g}. Leave one out.")
-            start = release if release < math.inf else earliest
-            fixed, candidates = "release", Search(self._surface, start).best_warranty(release)
+            search = Search(self._surface, release if release < math.inf else earliest)
+            fixed, candidates = "release", search.best_warranty(release)
         elif warranty is not None:
-            warranty = self._one("warranty", warranty)
-            fixed, candidates = "warranty", Search(self._surface, earliest).best_release(warranty)
+            search = Search(self._surface, earliest)
+            fixed, candidates = "warranty", search.best_release(self._one("warranty", warranty))
         else:
-            fixed, candidates = None, Search(self._surface, earliest).best_of_both()
-        return Optimum(tuple(candidates), self._notes(candidates[0], fixed), self._surface, earliest, fixed)
+            search = Search(self._surface, earliest)
+            fixed, candidates = None, search.best_of_both()
+        notes = self._notes(candidates[0], fixed, search.rugged)
+        return Optimum(tuple(candidates), notes, self._surface, earliest, fixed)
 
     def optimize_patches(self, most: int = _MOST_PATCHES_TO_SEARCH, **fixed: float) -> Optimum:
         """The optimum over the number of patches too, from 1 to ``most``. Keywords go to ``optimize``."""
@@ -260,7 +262,7 @@ class WarrantyPlan:
             self._checked(0, number)
         return number
 
-    def _notes(self, best: Candidate, fixed: str | None) -> tuple[str, ...]:
+    def _notes(self, best: Candidate, fixed: str | None, rugged: bool) -> tuple[str, ...]:
         if best.cost == math.inf:
             return ("The intensity is infinite at this release, so every plan costs infinitely much.",)
         if fixed == "release":
@@ -269,7 +271,7 @@ class WarrantyPlan:
             return (
                 "Testing time is free (ct0 = 0), so the cost falls for ever; the cost shown is its limit.",
             )
-        if not self._surface.stepped:
+        if not (self._surface.stepped and rugged):
             return ()
         in_use = self.curve.failures_between(best.release, best.release + self.life)
         counted = replace(self._surface, cw=1.0, cL=1.0).terms(

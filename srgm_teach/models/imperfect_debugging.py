@@ -127,8 +127,9 @@ class ImperfectDebugging:
         if self.failures and 0 < self.p < 1:
             left = f"if every repair worked (probability p^i = {self._power_of_p()}), {left}"
         return (
-            f"The mean time to failure is infinite: {left}, and {fewest:.10g} × α = {fewest * self.alpha:.4g} "
-            "is not above 1, so R(t) falls no faster than 1/t and the area under it has no end."
+            f"The mean time to failure is infinite: {left}, and {fewest:.10g} × α = "
+            f"{fewest * self.alpha:.4g} is not above 1, so R(t) falls no faster than 1/t and the area under "
+            "it has no end."
         )
 
     def never_fails(self) -> float:

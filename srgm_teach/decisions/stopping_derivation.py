@@ -1,0 +1,108 @@
+"""Goel–Okumoto's stopping times in closed form, and the distribution of the count (Chang and Che)."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from sympy import Derivative, Function, Integral, Limit, Sum, exp, log, oo
+
+from srgm_teach.decisions.cost_formulas import intensity, m
+from srgm_teach.errors import unknown_name
+from srgm_teach.symbolic import Derivation, Step, t
+
+a, b, s, x, fraction, lowest, surest = sp.symbols("a b s x f lambda_0 R_0", positive=True)
+n, j = sp.symbols("n j", integer=True, nonnegative=True)
+
+GOEL_OKUMOTO = (
+    Step(
+        "Goel and Okumoto expect $a$ faults in all, each found at the rate $b$.", m(t), a * (1 - exp(-b * t))
+    ),
+    Step("The intensity is the slope of $m$.", intensity(t), a * b * exp(-b * t), via=Derivative(m(t), t)),
+)
+
+
+def _stopping() -> list[Step]:
+    by_fraction, by_intensity, by_reliability = sp.symbols("t_f t_lambda t_R")
+    reliability = Function("R")
+    return [
+        *GOEL_OKUMOTO,
+        Step("In the end all $a$ faults are found.", Limit(m(t), t, oo), a),
+        Step(
+            "To find a fraction $f$ of them, solve $m(t) = fa$. The size $a$ drops out.",
+            by_fraction,
+            -log(1 - fraction) / b,
+            zero=m(by_fraction) - fraction * a,
+        ),
+        Step(
+            "The intensity only falls, so it stays below a target $\\lambda_0$ once it gets there. A negative "
+            "answer means that the target is met from the start.",
+            by_intensity,
+            log(a * b / lowest) / b,
+            zero=intensity(by_intensity) - lowest,
+        ),
+        Step(
+            "A mission of length $s$ from time $t$ succeeds if its Poisson count of failures is 0.",
+            reliability(s, t),
+            exp(-m(s) * exp(-b * t)),
+            via=exp(-(m(t + s) - m(t))),
+        ),
+        Step(
+            "That rises with $t$. Set it to a target $R_0$, and take logarithms twice.",
+            by_reliability,
+            (log(m(s)) - log(log(1 / surest))) / b,
+            zero=reliability(s, by_reliability) - surest,
+        ),
+    ]
+
+
+def _count() -> list[Step]:
+    P = Function("P")
+    return [
+        *GOEL_OKUMOTO,
+        Step(
+            "Assume that a short time $dt$ holds one failure with probability $\\lambda(t)\\,dt$, whatever came "
+            "before. We claim that the chance of exactly $n$ failures by $t$ is Poisson.",
+            P(n, t),
+            m(t) ** n * exp(-m(t)) / sp.factorial(n),
+        ),
+        Step("It starts rightly, with no failure at time 0.", P(0, 0), sp.S.One),
+        Step(
+            "The chance of no failure drains away at the rate $\\lambda$, as the assumption demands.",
+            Derivative(P(0, t), t),
+            -intensity(t) * P(0, t),
+        ),
+        Step(
+            "Every other count gains from the one below and loses to the one above. These equations have "
+            "one solution, so the claim holds.",
+            Derivative(P(n, t), t),
+            intensity(t) * (P(n - 1, t) - P(n, t)),
+        ),
+        Step("The mean count is $m(t)$.", Sum(n * P(n, t), (n, 0, oo)), m(t)),
+        Step("So is its variance.", Sum((n - m(t)) ** 2 * P(n, t), (n, 0, oo)), m(t)),
+        Step(
+            "The chance of at most $n$ failures is a sum, or equally an incomplete gamma function.",
+            Function("F")(n, t),
+            Integral(x**n * exp(-x), (x, m(t), oo)) / sp.factorial(n),
+            via=Sum(P(j, t), (j, 0, n)),
+        ),
+    ]
+
+
+TOPICS: dict[str, tuple[str, Callable[[], list[Step]]]] = {
+    "stopping": ("When to stop testing, under Goel–Okumoto", _stopping),
+    "count": ("The number of failures by a given time", _count),
+}
+
+
+def _sample(generator: random.Random) -> dict[Any, Any]:
+    return {fraction: generator.uniform(0.1, 0.9), surest: generator.uniform(0.1, 0.9)}
+
+
+def derive(topic: str) -> Derivation:
+    if not isinstance(topic, str) or topic not in TOPICS:
+        raise unknown_name("topic", topic, TOPICS)
+    title, steps = TOPICS[topic]
+    return Derivation(title, tuple(steps()), _sample)
