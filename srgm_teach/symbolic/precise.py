@@ -14,17 +14,32 @@ import mpmath
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from srgm_teach.symbolic.special import Special
+from srgm_teach.symbolic.special import NormalCDF, Special
 
 Point = Mapping[Any, Any]
+
+
+def _exp(x: Any) -> Any:
+    # Beyond this, mpmath would need more memory for the exponent than any machine has.
+    if abs(x) > 1e305:
+        return mpmath.inf if x > 0 else mpmath.mpf(0)
+    return mpmath.exp(x)
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if abs(exponent) > 1e15 and base > 0:
+        return _exp(exponent * mpmath.log(base))
+    return mpmath.power(base, exponent)
+
 
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.Add: lambda *terms: mpmath.fsum(terms),
     sp.Mul: lambda *factors: mpmath.fprod(factors),
-    sp.Pow: mpmath.power,
-    sp.exp: mpmath.exp,
+    sp.Pow: _power,
+    sp.exp: _exp,
     sp.log: mpmath.log,
-    sp.erfc: mpmath.erfc,
+    sp.erfc: lambda x: 2 * NormalCDF.precise(-mpmath.sqrt(2) * x),
+    sp.erf: lambda x: mpmath.erf(max(min(x, 1e100), -1e100)),
     sp.gamma: mpmath.gamma,
     sp.loggamma: mpmath.loggamma,
     sp.factorial: mpmath.factorial,

@@ -23,6 +23,16 @@ class Special(sp.Function):
     def _eval_mpmath(self) -> tuple[Callable[..., Any], tuple[sp.Expr, ...]]:
         return type(self).precise, self.args
 
+    @classmethod
+    def _imp_(cls, *values: Any) -> Any:
+        """What a learner's own ``lambdify`` calls, with NumPy or with mpmath."""
+        return (cls.precise if any(isinstance(v, mpmath.mpf) for v in values) else cls.kernel)(*values)
+
+
+def _typeset(name: str, arguments: tuple[sp.Expr, ...], printer: Any, power: str | None) -> str:
+    call = rf"{name}\left({', '.join(map(printer._print, arguments))}\right)"
+    return call if power is None else rf"\left[{call}\right]^{{{power}}}"
+
 
 class Expm1(Special):
     """exp(x) - 1."""
@@ -32,6 +42,16 @@ class Expm1(Special):
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return sp.exp(self.args[0])
+
+
+class Log1p(Special):
+    """log(1 + x)."""
+
+    kernel = np.log1p
+    precise = staticmethod(mpmath.log1p)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return 1 / (1 + self.args[0])
 
 
 class Expit(Special):
@@ -70,6 +90,27 @@ class Log1mExp(Special):
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return -sp.exp(self.args[0] - self)
+
+
+class NormalCDF(Special):
+    """The standard normal distribution function, printed as Φ."""
+
+    kernel = special.ndtr
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return {-sp.oo: sp.S.Zero, sp.oo: sp.S.One}.get(x)
+
+    @staticmethod
+    def precise(x: Any) -> Any:
+        # mpmath's erfc overflows long after the answer has become 0 or 1.
+        return mpmath.ncdf(max(min(x, 1e100), -1e100))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(-(self.args[0] ** 2) / 2) / sp.sqrt(2 * sp.pi)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return _typeset(r"\Phi", self.args, printer, exp)
 
 
 class LogNormalCDF(Special):
@@ -169,6 +210,35 @@ class LogGammaCDF(Special):
         s = sp.Dummy(positive=True)
         slope = sp.exp((s - 1) * sp.log(x) - x - sp.loggamma(s) - LogGammaCDF(0, s, x))
         return slope.diff(s, order).subs(s, shape)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        order, shape, _ = self.args
+        return _typeset(
+            rf"\partial_{{{printer._print(shape)}}}" * order + r"\ln P", self.args[1:], printer, exp
+        )
+
+
+class GammaCDF(Special):
+    """The regularised lower gamma function P(s, x): the gamma distribution function with shape s."""
+
+    kernel = special.gammainc
+
+    @classmethod
+    def eval(cls, shape: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+        return {sp.S.Zero: sp.S.Zero, sp.oo: sp.S.One}.get(x)
+
+    @staticmethod
+    def precise(shape: Any, x: Any) -> Any:
+        return mpmath.gammainc(shape, 0, x, regularized=True)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        shape, x = self.args
+        if argindex == 1:
+            return self * LogGammaCDF(1, shape, x)
+        return x ** (shape - 1) * sp.exp(-x) / sp.gamma(shape)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return _typeset("P", self.args, printer, exp)
 
 
 KERNELS: dict[str, Callable[..., Any]] = {cls.__name__: cls.kernel for cls in Special.__subclasses__()}

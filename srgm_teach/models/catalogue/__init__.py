@@ -1,0 +1,42 @@
+"""The built-in models, by name. Each family's module loads when one of its models is first asked for."""
+
+from importlib import import_module
+
+from srgm_teach.errors import unknown_name
+from srgm_teach.models.base import Model
+
+_FAMILIES = {
+    "basic": ["goel_okumoto", "delayed_s", "power_law", "musa_okumoto"],
+    "lifetimes": [
+        "inverse_exponential", "inverse_weibull", "weibull", "weibull_more_s", "gamma", "lognormal",
+        "log_logistic", "modified_duane", "truncated_normal", "truncated_gumbel_min",
+    ],
+    "growth_curves": ["inflection_s", "gompertz", "gompertz_log", "modified_gompertz", "logistic", "richards"],
+    "testing": ["two_error_types", "testing_domain", "yamada_exponential", "yamada_rayleigh", "weibull_effort"],
+    "rates": [
+        "yamada_imperfect_1", "yamada_imperfect_2", "pham_zhang_coverage", "change_point", "imperfect_change_point",
+    ],
+    "gaps": [
+        "jelinski_moranda", "schick_wolverton", "geometric", "littlewood_verrall", "littlewood", "littlewood_imperfect",
+    ],
+}  # fmt: skip
+_FAMILY_OF = {name: family for family, names in _FAMILIES.items() for name in names}
+
+
+def list_models(kind: str | None = None) -> list[str]:
+    """The names that ``get_model`` takes: all, or those of one kind, ``"nhpp"`` or ``"gaps"``."""
+    if kind not in (None, "nhpp", "gaps"):
+        raise unknown_name("kind of model", kind, ["nhpp", "gaps"])
+    return [
+        name for name, family in _FAMILY_OF.items() if kind is None or (family == "gaps") == (kind == "gaps")
+    ]
+
+
+def get_model(model: str | Model) -> Model:
+    """The built-in model of that name. A model is returned as it is."""
+    if isinstance(model, Model):
+        return model
+    if not isinstance(model, str) or model not in _FAMILY_OF:
+        raise unknown_name("model", model, _FAMILY_OF)
+    found: Model = getattr(import_module(f"{__name__}.{_FAMILY_OF[model]}"), model)
+    return found

@@ -1,0 +1,163 @@
+"""Ways to arrive at a mean value function: from a lifetime distribution, or from a(t) and b(t)."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from srgm_teach.errors import InputError
+from srgm_teach.models.base import require_expression
+from srgm_teach.models.nhpp import NHPPModel
+from srgm_teach.models.nhpp_derivation import m
+from srgm_teach.symbolic import Step, algebra, precise, t
+
+F, content_of, detection_of = sp.Function("F"), sp.Function("a"), sp.Function("b")
+
+_PATIENCE = 10.0
+_FAULTS = sp.Symbol("a", positive=True)
+
+
+def finite_failure(name: str, cdf: sp.Expr, scale: sp.Symbol = _FAULTS, **description: Any) -> NHPPModel:
+    """m(t) = scale * F(t): each of a Poisson number of faults shows itself after a lifetime drawn from F."""
+    cdf = require_expression("The distribution function", cdf)
+    if not isinstance(scale, sp.Symbol) or scale.name in {symbol.name for symbol in cdf.free_symbols}:
+        raise InputError(
+            f"scale is {scale}, but must be a symbol that F(t) does not use. Pass another, such as scale=theta."
+        )
+    model = NHPPModel(name, scale * cdf, origin=finite_steps(cdf, scale), **description)
+    _require_distribution(cdf, model)
+    return model
+
+
+def infinite_failure(name: str, cdf: sp.Expr, **description: Any) -> NHPPModel:
+    """m(t) = -ln(1 - F(t)): the failures are the successive records among lifetimes drawn from F."""
+    cdf = require_expression("The distribution function", cdf)
+    mean = -sp.expand_log(sp.log(1 - cdf))
+    model = NHPPModel(name, mean, origin=infinite_steps(cdf, mean), **description)
+    _require_distribution(cdf, model)
+    return model
+
+
+def from_rates(name: str, content: sp.Expr, detection: sp.Expr, **description: Any) -> NHPPModel:
+    """The solution of m'(t) = b(t) (a(t) - m(t)) with m(0) = 0.
+
+    ``content`` is a(t), the faults there have been by t; ``detection`` is b(t), the rate per remaining fault.
+    """
+    content = require_expression("The fault content a(t)", content)
+    detection = require_expression("The detection rate b(t)", detection)
+    with _deadline():
+        # With B the integral of b, the faults not yet found are exp(-B) (a(0) + the integral of a' exp(B)).
+        growth = algebra.by_piece(lambda body: sp.exp(sp.expand(body)), _integral(detection))
+        added = _integral(sp.piecewise_fold(content.diff(t) * growth))
+        start = content.subs(t, 0)
+        mean = sp.piecewise_fold(content - (start + added) / growth)
+        mean = algebra.by_piece(lambda body: sp.factor_terms(sp.powsimp(sp.expand_mul(body))), mean)
+    return NHPPModel(name, mean, origin=rate_steps(content, detection, mean), **description)
+
+
+def finite_steps(cdf: sp.Expr, scale: sp.Symbol) -> list[Step]:
+    return [
+        Step("Each fault stays hidden for a random time, with this distribution function.", F(t), cdf),
+        Step(
+            "By time $t$ that share of the expected faults has been found.",
+            m(t),
+            scale * cdf,
+            via=scale * F(t),
+        ),
+    ]
+
+
+def infinite_steps(cdf: sp.Expr, mean: sp.Expr) -> list[Step]:
+    why = "A repair restores the program to how it was just before, so the intensity is the hazard of $F$."
+    return [
+        Step("The time to the first failure has this distribution function.", F(t), cdf),
+        Step(why, m(t), mean, via=-sp.log(1 - F(t))),
+    ]
+
+
+def rate_steps(content: sp.Expr, detection: sp.Expr, mean: sp.Expr) -> list[Step]:
+    residual = sp.Derivative(m(t), t) - detection_of(t) * (content_of(t) - m(t))
+    why = (
+        r"Failures come at the rate per fault times the faults not yet found: $m'(t) = b(t)\,[a(t) - m(t)]$. "
+        r"Multiply by $e^{\int b}$, and the equation can be integrated."
+    )
+    return [
+        Step(
+            "The fault content: how many faults there have been by time $t$, found or not.",
+            content_of(t),
+            content,
+        ),
+        Step("The detection rate, per fault still hidden.", detection_of(t), detection),
+        Step(why, m(t), mean, zero=residual),
+        Step(
+            "The constant of integration was chosen so that nothing is found at the start.", m(0), sp.S.Zero
+        ),
+    ]
+
+
+def _integral(integrand: sp.Expr) -> sp.Expr:
+    """From 0 to t, piece by piece where the integrand changes at a time."""
+    if isinstance(integrand, sp.Piecewise):
+        pieces, start, carried = [], sp.S.Zero, sp.S.Zero
+        for body, when in integrand.args:
+            if when != sp.true and (not isinstance(when, sp.Rel) or when.lts != t):
+                raise InputError(
+                    f"The test {when} is not of the form t <= tau. List the pieces from early to late."
+                )
+            whole = _integral(body)
+            pieces.append((carried + whole - whole.subs(t, start), when))
+            start = when.gts if when != sp.true else start
+            carried = pieces[-1][0].subs(t, start)
+        return sp.Piecewise(*pieces)
+    antiderivative = sp.integrate(integrand, t, conds="none")
+    if antiderivative.has(sp.Integral):
+        raise InputError(
+            f"SymPy finds no closed form for the integral of {integrand}. Choose a simpler a(t) or b(t)."
+        )
+    antiderivative = antiderivative.replace(
+        sp.log,
+        lambda inner: (
+            sp.log(inner / inner.subs(t, 0)) if inner.has(t) and inner.subs(t, 0) != 0 else sp.log(inner)
+        ),
+    )
+    return antiderivative - antiderivative.subs(t, 0)
+
+
+@contextmanager
+def _deadline() -> Iterator[None]:
+    """Give up on SymPy's integrator, which can search for hours. A profile hook works on any thread and system."""
+    stop, previous = time.monotonic() + _PATIENCE, sys.getprofile()
+
+    def watch(*_: Any) -> None:
+        if time.monotonic() > stop:
+            raise TimeoutError
+
+    sys.setprofile(watch)
+    try:
+        yield
+    except TimeoutError:
+        raise InputError(
+            f"SymPy found no closed form for m(t) in {_PATIENCE:g} seconds. "
+            "Choose a simpler a(t) or b(t), or solve for m(t) yourself and pass it to NHPPModel."
+        ) from None
+    finally:
+        sys.setprofile(previous)
+
+
+def _require_distribution(cdf: sp.Expr, model: NHPPModel) -> None:
+    with mpmath.workdps(30):
+        ends = [
+            precise.evaluate(model.forms.end_value(cdf, end), model.typical_values)
+            for end in (sp.S.Zero, sp.oo)
+        ]
+    if not (abs(ends[0]) < 1e-9 and abs(ends[1] - 1) < 1e-9):
+        raise InputError(
+            f"F(t) runs from {mpmath.nstr(ends[0], 3)} to {mpmath.nstr(ends[1], 3)}, but a lifetime's distribution "
+            "function runs from 0 to 1. Rescale it, or pass your m(t) to NHPPModel."
+        )
