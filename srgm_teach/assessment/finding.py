@@ -1,0 +1,19 @@
+"""What the results of this package share: each shows itself as a few sentences."""
+
+import html
+from abc import ABC, abstractmethod
+
+
+class Finding(ABC):
+    @abstractmethod
+    def __str__(self) -> str: ...
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return f'<p class="tex2jax_ignore mathjax_ignore">{html.escape(str(self))}</p>'
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
