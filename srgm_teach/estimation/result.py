@@ -16,6 +16,8 @@ from srgm_teach.models.base import Curve, Model
 if TYPE_CHECKING:
     import pandas as pd
 
+_RUNNING = 0.1
+
 Status = Literal["converged", "boundary", "unidentified", "failed"]
 
 
@@ -43,6 +45,16 @@ class Optimum:
     point: Floats
     unit: float
     value: float
+    #: For a run-off, how far each coordinate moves in one more step.
+    drift: Floats | None = None
+
+    def limiting_values(self, model: Model) -> dict[str, float]:
+        """The parameters, with those that are running off at the ends of their domains."""
+        values = model.values_at(self.point, self.unit)
+        for parameter, drift in zip(model.parameters, () if self.drift is None else self.drift, strict=False):
+            if abs(drift) > _RUNNING:
+                values[parameter.name] = parameter.high if (drift > 0) != (parameter.high == 1) else parameter.low
+        return values
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -160,3 +172,12 @@ class Fit:
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(self.model.title)}</b>{html.escape(source)}: '
             f"<b>{self.status}</b>. {html.escape(self.message)}</p>{table}<p>{self._scores()}</p></div>"
         )
+
+
+def require_fit(fit: object) -> Fit:
+    """``fit`` itself, if it is a fit that found a curve."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"Expected a fit, but got a {type(fit).__name__}. Pass the result of srgm.fit(model, data).")
+    if fit.status == "failed":
+        raise InputError(f"The fit of {fit.model.name} failed, so there is nothing to work from. {fit.message}")
+    return fit

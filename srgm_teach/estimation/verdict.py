@@ -205,10 +205,16 @@ class Verdict:
                 self.model.fault_count is not None and "N" not in final.params
             ):
                 message += " Under this model, these data cannot say how many faults remain."
-        point = problem.model_point(best.point) if best.value > -math.inf else best.point
-        return self._fit(
-            status, message, problem.fixed, final.curve, Optimum(point, problem.unit, rival.value), final
-        )
+        return self._fit(status, message, problem.fixed, final.curve, self._onward(best, rival.value), final)
+
+    def _onward(self, place: Place, value: float) -> Optimum:
+        """Where a run-off stopped, and which way it was going."""
+        problem = self.problem
+        if place.value == -math.inf or not problem.free:
+            return Optimum(problem.model_point(place.point), problem.unit, value)
+        nudge = math.copysign(1e-3, place.slopes[0]) * place.axes[:, 0]
+        point, further = problem.model_point(np.array([place.point, place.point + nudge]))
+        return Optimum(point, problem.unit, value, (further - point) * 1e3)
 
     def _running(self, place: Place) -> list[str]:
         """Each parameter that is far out, with where it is heading."""
@@ -228,11 +234,8 @@ class Verdict:
 
     def _run_off(self, place: Place) -> Fit:
         problem, running = self.problem, self._running(place)
-        point = problem.model_point(place.point)
-        curve, optimum = (
-            self.model.curve_at(point, problem.unit, runaway=True),
-            Optimum(point, problem.unit, place.value),
-        )
+        optimum = self._onward(place, place.value)
+        curve = self.model.curve_at(optimum.point, problem.unit, runaway=True)
         if running:
             message = (
                 f"There is no {self.optimum} at finite parameter values: {self.improves} as {listing(running)}. "

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
+from uuid import UUID, uuid4
+from weakref import WeakValueDictionary
 
 import numpy as np
 import sympy as sp
@@ -86,6 +88,8 @@ class Model(ABC):
         #: A relabelling that leaves the curve as it is. Fits report the one whose first entry is smaller.
         self.mirror = dict(mirror or {})
         self.symbols = tuple(parameter.symbol for parameter in self.parameters)
+        self._token = uuid4()
+        _LIVING[self._token] = self
         self.names = tuple(parameter.name for parameter in self.parameters)
         self.coordinates = tuple(coordinate(index) for index in range(len(self.parameters)))
 
@@ -210,13 +214,10 @@ class Model(ABC):
                 f"{self.name} needs a value for {', '.join(missing)}. Give each of {', '.join(self.names)} by name."
             )
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Compiled code cannot be pickled; another process compiles its own.
-        return {
-            k: v
-            for k, v in vars(self).items()
-            if not isinstance(getattr(type(self), k, None), cached_property)
-        }
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Compiled code cannot be pickled, so another process compiles its own, once.
+        kept = {k: v for k, v in vars(self).items() if not isinstance(getattr(type(self), k, None), cached_property)}
+        return _revive, (type(self), kept)
 
     def __repr__(self) -> str:
         return f"<{self.kind} model {self.name!r} with parameters {', '.join(self.names)}>"
@@ -228,6 +229,16 @@ class Model(ABC):
             f"- ${typeset.latex(p.symbol)}$: {text(p.meaning or p.domain)}" for p in self.parameters
         )
         return f"{heading}. {text(self.story)}\n\n$${typeset.equation(left, '=', formula)}$$\n\n{meanings}"
+
+
+_LIVING: WeakValueDictionary[UUID, Model] = WeakValueDictionary()
+
+
+def _revive(cls: type[Model], state: dict[str, Any]) -> Model:
+    """The model itself if this process has it already, as when a worker sends a fit back."""
+    model = cls.__new__(cls)
+    vars(model).update(state)
+    return _LIVING.setdefault(model._token, model)
 
 
 class Curve(ABC):

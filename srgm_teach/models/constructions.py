@@ -151,7 +151,7 @@ def _deadline() -> Iterator[None]:
 
 
 def _require_distribution(cdf: sp.Expr, model: NHPPModel) -> None:
-    with mpmath.workdps(30):
+    with precise.digits(30):
         ends = [
             precise.evaluate(model.forms.end_value(cdf, end), model.typical_values)
             for end in (sp.S.Zero, sp.oo)

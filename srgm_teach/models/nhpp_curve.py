@@ -211,7 +211,7 @@ class NHPPCurve(Curve):
     @cached_property
     def _initial_derivatives(self) -> tuple[float, ...]:
         forms = self.model.forms
-        with mpmath.workdps(150):
+        with precise.digits(150):
             point, step = self._exact(), mpmath.mpf(10) ** -40
             rates = [
                 precise.evaluate(forms.factor * forms.slope, {**point, time_symbol: k * step})
@@ -236,7 +236,7 @@ class NHPPCurve(Curve):
         """With more and more digits, until cancellation no longer changes the result."""
         result = previous = -math.inf
         for digits in (30, 60, 400):
-            with mpmath.workdps(digits):
+            with precise.digits(digits):
                 point = {
                     **self._exact(),
                     **dict(zip((START, time_symbol)[2 - len(times) :], times, strict=True)),

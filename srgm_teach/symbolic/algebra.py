@@ -125,7 +125,7 @@ def end_value(
         result = part.func(*map(limit, part.args))
         return sp.Limit(part, variable, end) if result.has(sp.nan, sp.zoo, sp.oo, -sp.oo) else result
 
-    with mpmath.workdps(40):
+    with precise.digits(40):
         return limit(expression)
 
 

@@ -180,7 +180,7 @@ class Derivation:
         for _ in range(_POINTS):
             point = {symbol: _draw(symbol, generator) for symbol in symbols}
             point.update(self.sampler(generator) if self.sampler else {})
-            with mpmath.workdps(_DIGITS):
+            with precise.digits(_DIGITS):
                 point.update(
                     {symbol: precise.evaluate(value, point) for symbol, value in self._pinned.items()}
                 )

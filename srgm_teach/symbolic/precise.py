@@ -7,7 +7,9 @@ used, which makes this an independent check of it.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import mpmath
@@ -17,6 +19,8 @@ from sympy.core.function import AppliedUndef
 from srgm_teach.symbolic.special import NormalCDF, Special
 
 Point = Mapping[Any, Any]
+
+_TURN = threading.RLock()
 
 
 def _exp(x: Any) -> Any:
@@ -57,6 +61,13 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.And: lambda *claims: all(claims),
     sp.Or: lambda *claims: any(claims),
 }
+
+
+@contextmanager
+def digits(count: int) -> Iterator[None]:
+    """Work at this precision. mpmath has one setting for all threads, so they take turns."""
+    with _TURN, mpmath.workdps(count):
+        yield
 
 
 def evaluate(expression: Any, point: Point, definitions: Point | None = None) -> Any:
@@ -140,7 +151,7 @@ class _Evaluator:
         body, variable, target, side = limit.args
         end = self(target, point)
         # Far enough that even a slow power has settled, with the digits to survive cancellation there.
-        with mpmath.workdps(500):
+        with digits(500):
             tiny = mpmath.mpf(10) ** -150
             near = (
                 mpmath.sign(end) / tiny if mpmath.isinf(end) else end + (-tiny if str(side) == "-" else tiny)
