@@ -1,0 +1,43 @@
+# Each target first sets up what it needs in .venv, and again only when the requirements change.
+#   make lab         open the course in JupyterLab    (ARGS="--port=8890" goes to Jupyter)
+#   make test        run the tests                    (ARGS="-k 02_goel" goes to pytest)
+#   make lint        check style, types and imports
+#   make notebooks   refresh the committed outputs    (NB=notebooks/02_goel_okumoto.ipynb for one)
+
+PYTHON ?= python3
+NB ?= notebooks/*.ipynb
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet
+
+.PHONY: lab test lint notebooks dev
+
+lab: .venv/installed
+	$(BIN)/srgm-teach lab notebooks $(ARGS)
+
+test: dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+notebooks: .venv/installed
+	$(BIN)/srgm-teach refresh $(NB)
+
+dev: .venv/installed-dev
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "srgm-teach needs Python 3.11 or newer. Name one: make $(MAKECMDGOALS) PYTHON=python3.11" >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/installed: requirements.txt pyproject.toml | $(BIN)/pip
+	@echo "Installing into .venv. The first time, this takes a minute or two."
+	$(INSTALL) -r requirements.txt -e .
+	@touch $@
+
+.venv/installed-dev: requirements-dev.txt .venv/installed
+	$(INSTALL) -r requirements-dev.txt
+	@touch $@

@@ -1,0 +1,129 @@
+"""A simulated data set for each student, and a key worked out from the very figures handed out."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from srgm_teach.assessment import laplace_test
+from srgm_teach.course.lessons import write_new_files
+from srgm_teach.course.roster import file_stem, student_seed
+from srgm_teach.decisions import WarrantyPlan, time_to_fraction, time_to_reliability
+from srgm_teach.errors import InputError, unknown_name
+from srgm_teach.estimation.fitting import fit
+from srgm_teach.estimation.result import Fit
+from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes
+from srgm_teach.models.catalogue import get_model
+
+_HOURS = 200
+_PERIOD = 10
+_FRACTION = 0.95
+_MISSION = 5
+_RELIABILITY = 0.9
+_COSTS: dict[str, Any] = {
+    "c0": 1, "cw": 3, "cL": 20, "ct0": 0.5, "ctw": 0.3, "cp": 2, "life": 1000, "patches": 10,
+}  # fmt: skip
+# Chosen so that testing has found roughly 75 to 95 % of the faults: enough to fit, and a decision is left.
+_RANGES = {
+    "goel_okumoto": {"a": (90, 220), "b": (0.008, 0.013)},
+    "delayed_s": {"a": (90, 220), "b": (0.015, 0.022)},
+    "inflection_s": {"a": (90, 220), "b": (0.018, 0.024), "c": (4, 10)},
+    "weibull": {"a": (90, 220), "b": (0.0007, 0.0009), "c": (1.45, 1.55)},
+}
+_ATTEMPTS = 50
+
+
+def _draw(model_name: str, seed: int, counts: bool) -> tuple[dict[str, float], Fit]:
+    """True parameters, and the fit to data drawn from them. Data without an estimate are drawn again."""
+    model, generator = get_model(model_name), np.random.default_rng(seed)
+    truth = {name: float(f"{generator.uniform(*ends):.4g}") for name, ends in _RANGES[model_name].items()}
+    for _ in range(_ATTEMPTS):
+        history = model(**truth).simulate(end=_HOURS, seed=int(generator.integers(2**63)))
+        rounded = FailureTimes(np.maximum(history.times.round(3), 0.001))
+        result = fit(model, history.grouped(_PERIOD) if counts else rounded)
+        if result.status == "converged":
+            return truth, result
+    raise InputError(f"No data with an estimate came out of {model_name} at {truth}. Choose another seed.")
+
+
+def _answers(result: Fit) -> dict[str, Any]:
+    data, curve = result.data, result.curve
+    best = WarrantyPlan(curve, **_COSTS).optimize(earliest=data.end)
+    return {
+        "failures": data.total,
+        "end": data.end,
+        "laplace_factor": laplace_test(data).factor,
+        **{f"fitted_{name}": value for name, value in result.params.items()},
+        "loglik": result.loglik,
+        "remaining": curve.remaining(data.end),
+        "reliability": curve.reliability(_MISSION, after=data.end),
+        "time_to_fraction": time_to_fraction(curve, _FRACTION),
+        "time_to_reliability": time_to_reliability(curve, _RELIABILITY, _MISSION),
+        "release": best.release,
+        "warranty": best.warranty,
+        "cost": best.cost,
+    }
+
+
+def _questions(model_name: str, counts: bool) -> str:
+    columns = (
+        "T is the end of a period, in hours of testing, and FC is the number of failures in that period."
+        if counts
+        else "FN numbers the failures, and FT is the time of each in hours. Testing stopped at the last one."
+    )
+    costs = ", ".join(f"{name}={value}" for name, value in _COSTS.items())
+    return f"""\
+Your file holds simulated failure data; srgm.read_failures reads it.
+{columns}
+
+1. Is reliability growing? Give the Laplace factor.
+2. Fit the model {model_name} by maximum likelihood. Give the estimates and the log-likelihood.
+3. How many faults do you expect to remain?
+4. What is the probability of no failure in the next {_MISSION} hours?
+5. By what time, counted from the start, will {_FRACTION:.0%} of the faults have been found?
+6. From what time on will the reliability over {_MISSION} hours be at least {_RELIABILITY}?
+7. Find the release time and warranty of least cost, and that cost. Release cannot be before the data end.
+   Use WarrantyPlan with {costs}.
+"""
+
+
+def _csv(rows: Iterable[Iterable[Any]], encoding: str = "utf-8") -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode(encoding)
+
+
+def _handout(data: FailureData) -> bytes:
+    if isinstance(data, FailureCounts):
+        return _csv([("T", "FC"), *zip(data.times.tolist(), data.counts.tolist(), strict=True)])
+    return _csv([("FN", "FT"), *enumerate(data.times.tolist(), 1)])
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
+
+
+def write_assignments(
+    names: Sequence[str], folder: Path, seed: str, model: str = "goel_okumoto", *, counts: bool = False
+) -> None:
+    """Write ``handouts/``, with a file for each name and the questions, and beside it ``key.csv``."""
+    if model not in _RANGES:
+        raise unknown_name("model for assignments", model, _RANGES)
+    contents = {folder / "handouts" / "questions.txt": _questions(model, counts).encode()}
+    key = []
+    for name in names:
+        truth, result = _draw(model, student_seed(seed, name), counts)
+        file = f"{file_stem(name)}.csv"
+        contents[folder / "handouts" / file] = _handout(result.data)
+        figures = {f"true_{symbol}": value for symbol, value in truth.items()} | _answers(result)
+        shown = {column: f"{float(value):.6g}" for column, value in figures.items()}
+        key.append({"student": _as_text(name), "file": file, "model": model, **shown})
+    # With the byte-order mark, Excel reads names in any script.
+    contents[folder / "key.csv"] = _csv([key[0], *(row.values() for row in key)], "utf-8-sig")
+    write_new_files(contents)

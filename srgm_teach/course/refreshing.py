@@ -1,0 +1,117 @@
+"""Execute a notebook and store outputs that read well without a kernel, the same each time."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+from srgm_teach.course.lessons import QUOTES_KEY, notebook_bytes, read_notebook
+from srgm_teach.errors import InputError
+
+MAX_BYTES = 1_000_000
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+
+_SECONDS_A_CELL = 300
+_KEPT_CELL_METADATA = ("tags", "jupyter", "slideshow", QUOTES_KEY)
+_NOTEBOOK_METADATA = {
+    "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "file_extension": ".py", "pygments_lexer": "ipython3"},
+}
+
+
+def execute(notebook: NotebookNode, folder: Path, *, stills: bool) -> None:
+    """Run every cell in a fresh kernel in ``folder``. With ``stills``, explorers show a picture."""
+    environment = {name: value for name, value in os.environ.items() if name != "SRGM_TEACH_STILLS"}
+    environment |= {"PYTHONHASHSEED": "0"} | ({"SRGM_TEACH_STILLS": "1"} if stills else {})
+    client = NotebookClient(
+        notebook,
+        kernel_name="python3",
+        timeout=_SECONDS_A_CELL,
+        startup_timeout=_SECONDS_A_CELL,
+        allow_errors=True,
+        record_timing=False,
+        store_widget_state=False,
+    )
+    client.execute(cwd=str(folder), env=environment)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = _joined(cell.outputs)
+
+
+def _joined(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Text arrives in pieces that depend on timing. (nbclient's own joining stalls on a long line.)"""
+    joined: list[NotebookNode] = []
+    for output in outputs:
+        if output.output_type == "stream" and joined and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
+
+
+def complaints(notebook: NotebookNode) -> list[str]:
+    """Each error, warning or other text on stderr, with the cell that produced it."""
+    found = []
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            where = f"cell [{cell.execution_count}], {cell.source.strip().splitlines()[0]!r}"
+            if output.output_type == "error":
+                found.append(f"{where}, raised {output.ename}: {output.evalue}")
+            elif output.get("name") == "stderr":
+                found.append(f"{where}, wrote to stderr: {output.text.strip()}")
+    return found
+
+
+def _without_widget(output: NotebookNode) -> list[NotebookNode]:
+    """A widget's view needs a live kernel, so only a picture that came with it is worth keeping."""
+    if WIDGET_VIEW not in output.get("data", {}):
+        return [output]
+    del output.data[WIDGET_VIEW]
+    return [output] if "image/png" in output.data else []
+
+
+def _steady(output: NotebookNode, table_id: str) -> None:
+    """Take out what changes from run to run: memory addresses, and the random id of a styled table."""
+    data = output.get("data", {})
+    if "text/plain" in data:
+        data["text/plain"] = re.sub(r" at 0x[0-9a-fA-F]+>", ">", data["text/plain"])
+    if table := re.search(r'<table id="(T_[0-9a-f]{5})"', data.get("text/html", "")):
+        data["text/html"] = data["text/html"].replace(table[1], table_id)
+
+
+def _tidy(notebook: NotebookNode) -> None:
+    notebook.metadata = nbformat.from_dict(_NOTEBOOK_METADATA)
+    for cell in notebook.cells:
+        cell.metadata = {key: cell.metadata[key] for key in _KEPT_CELL_METADATA if cell.metadata.get(key)}
+        if cell.cell_type == "code":
+            cell.outputs = [kept for output in cell.outputs for kept in _without_widget(output)]
+            for place, output in enumerate(cell.outputs):
+                _steady(output, f"T_{cell.execution_count}_{place}")
+
+
+def refresh(path: Path) -> int:
+    """Replace the outputs of the notebook at ``path``, and return its size. On failure it is untouched."""
+    notebook = read_notebook(path)
+    try:
+        execute(notebook, path.parent, stills=True)
+    except (CellTimeoutError, DeadKernelError) as error:
+        raise InputError(f"{path} was left as it was, because it did not finish. {error}") from None
+    if found := complaints(notebook):
+        raise InputError(f"{path} was left as it was, because {found[0]}\nCorrect that cell and try again.")
+    _tidy(notebook)
+    content = notebook_bytes(notebook)
+    if len(content) >= MAX_BYTES:
+        raise InputError(
+            f"{path} was left as it was, because it would take {len(content):,} bytes and must stay under "
+            f"{MAX_BYTES:,}. Use fewer or smaller pictures."
+        )
+    unfinished = path.with_name(f".{path.name}.tmp")
+    unfinished.write_bytes(content)
+    unfinished.replace(path)
+    return len(content)

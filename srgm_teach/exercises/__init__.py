@@ -1,0 +1,8 @@
+"""Exercises that check themselves. A learner calls ``check``; a lesson's author uses the rest."""
+
+from srgm_teach.exercises.checking import check
+from srgm_teach.exercises.exercise import Choice, Mistake, Number
+from srgm_teach.exercises.feedback import Feedback
+from srgm_teach.exercises.formulas import Equation, Formula
+
+__all__ = ["Choice", "Equation", "Feedback", "Formula", "Mistake", "Number", "check"]

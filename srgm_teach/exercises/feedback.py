@@ -1,0 +1,33 @@
+"""What a learner is told about an answer."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Status = Literal["correct", "wrong", "unanswered"]
+
+# The verdict, and the JupyterLab style of the box around it.
+_LOOK = {
+    "correct": ("correct.", "success"),
+    "wrong": ("not yet.", "warning"),
+    "unanswered": ("waiting for your answer.", "info"),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Feedback:
+    """The verdict on one answer. ``message`` is Markdown. It is true only if the answer is correct."""
+
+    label: str
+    status: Status
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.status == "correct"
+
+    def __repr__(self) -> str:
+        return f"Exercise {self.label}: {_LOOK[self.status][0]} {self.message}".rstrip()
+
+    def _repr_markdown_(self) -> str:
+        verdict, style = _LOOK[self.status]
+        text = f"**Exercise {self.label}: {verdict}** {self.message}"
+        return f'<div class="alert alert-{style}" style="margin: 0">\n\n{text}\n\n</div>'

@@ -1,0 +1,194 @@
+"""Exercises answered in SymPy. Any equivalent form passes, because only values are compared."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+import mpmath
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from srgm_teach.exercises import sampling
+from srgm_teach.exercises.exercise import WRONG_SIGN, Exercise, UnreadableAnswer, wrong_type
+from srgm_teach.symbolic import precise
+from srgm_teach.symbolic.typeset import plain_markdown
+
+_POINTS = range(8)
+_DIGITS = 30
+# Wide enough for a Python float such as 1/3 inside a formula.
+_TOLERANCE = 1e-9
+
+
+def _close(given: Any, target: Any) -> bool:
+    if given == target:
+        return True
+    scale = abs(target) if target else 1e-9
+    return bool(mpmath.isfinite(target) and abs(given - target) <= _TOLERANCE * scale)
+
+
+def _listed(names: set[str]) -> str:
+    return plain_markdown(", ".join(sorted(names)))
+
+
+def _solved_side(equation: sp.Eq) -> sp.Expr:
+    """The side that gives the result, where the other names it or states the operation."""
+    for kinds in (sp.Symbol | AppliedUndef, sp.Derivative | sp.Integral | sp.Limit | sp.Sum | sp.Product):
+        for named, result in (equation.args, equation.args[::-1]):
+            if isinstance(named, kinds) and not result.has(named):
+                return result
+    raise UnreadableAnswer("That equation is not solved yet. Get the quantity alone on one side.")
+
+
+@dataclass(kw_only=True)
+class _Symbolic(Exercise):
+    """``ranges`` says where to draw a symbol, by name: ``{"p": (0.1, 0.9)}``. The default is 0.3 to 1.9, or 3
+    to 7 for an integer. ``shorthand`` gives the abbreviations that a learner may use: ``{q: 1 - p}``.
+    """
+
+    ranges: sampling.Ranges = field(default_factory=dict)
+    shorthand: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+
+    @cached_property
+    def _points(self) -> sampling.Points:
+        declared = [sp.S(self.value), *(sp.S(mistake.value) for mistake in self.mistakes)]
+        return sampling.Points(self.ranges, set().union(*map(sampling.whole_names, declared)))
+
+    def _expression(self, answer: Any) -> sp.Expr:
+        """``answer`` with its symbols known by name and its abbreviations written out."""
+        if isinstance(answer, Real) and not isinstance(answer, bool):
+            answer = sp.S(answer)
+        if not isinstance(answer, sp.Expr) or answer.is_Matrix or isinstance(answer, sp.Lambda):
+            raise wrong_type(answer, "a SymPy expression")
+        if functions := {call.func.__name__ for call in answer.atoms(AppliedUndef)}:
+            raise UnreadableAnswer(f"Your answer uses {_listed(functions)} by name. Write the formula out.")
+        expression = sampling.by_name(answer)
+        for short, long in self.shorthand.items():
+            expression = expression.subs(sampling.by_name(short), sampling.by_name(long))
+        return expression
+
+    def _diagnose_symbols(self, given: sp.Expr) -> str:
+        used, needed = sampling.names(given), sampling.names(self._read(self.value))
+        if used - needed:
+            allowed = f"needs only {_listed(needed)}" if needed else "needs no symbol"
+            return f"Your answer contains {_listed(used - needed)}, but the result {allowed}."
+        if needed - used:
+            return f"The result depends on {_listed(needed - used)}, and your answer does not. {self.hint}"
+        return ""
+
+
+@dataclass(kw_only=True)
+class Formula(_Symbolic):
+    """An expression, alone or as ``Eq(name, expression)``.
+
+    ``up_to_constant_in`` forgives added terms free of the named symbols, as in a log-likelihood;
+    ``up_to_factor_in`` forgives such factors, as in a posterior density.
+    """
+
+    up_to_constant_in: Sequence[str] = ()
+    up_to_factor_in: Sequence[str] = ()
+
+    def _read(self, answer: Any) -> sp.Expr:
+        return self._expression(_solved_side(answer) if isinstance(answer, sp.Eq) else answer)
+
+    def _measure(self, expression: sp.Expr, point: int) -> Any:
+        """The value at ``point``, less whatever is forgiven."""
+        value = self._points.evaluate(expression, point)
+        varied = [sampling.plain_name(name) for name in (*self.up_to_constant_in, *self.up_to_factor_in)]
+        if not varied:
+            return value
+        moved = {name: self._points.draw(name, -1 - point) for name in varied}
+        other = self._points.evaluate(expression, point, moved)
+        if self.up_to_constant_in:
+            return value - other
+        return value / other if other else mpmath.nan
+
+    def _matches(self, given: sp.Expr, target: Any) -> bool:
+        target = self._read(target)
+        with precise.digits(_DIGITS):
+            return all(_close(self._measure(given, k), self._measure(target, k)) for k in _POINTS)
+
+    def _diagnose(self, given: sp.Expr) -> str:
+        if self._matches(-given, self.value):
+            return WRONG_SIGN
+        if about_symbols := self._diagnose_symbols(given):
+            return about_symbols
+        target = self._read(self.value)
+        with precise.digits(_DIGITS):
+            pairs = [(self._measure(given, k), self._measure(target, k)) for k in _POINTS[:3]]
+            if all(mpmath.isnan(mine) for mine, _ in pairs):
+                return "Your answer has no value. Look for a division by zero or an index beyond the data."
+            (first, first_target), *rest = pairs
+            if sampling.names(target) and all(_close(x * first_target, y * first) for x, y in rest):
+                return "Your answer is out by a constant factor."
+            if sampling.names(target) and all(_close(x - first, y - first_target) for x, y in rest):
+                return "Your answer is out by an added constant."
+        return ""
+
+
+@dataclass(kw_only=True)
+class Equation(_Symbolic):
+    """An equation for the positive symbol named ``unknown``: an ``Eq``, or an expression that is to be zero.
+
+    Any rearrangement passes, since what is compared is the root.
+    """
+
+    unknown: str
+
+    def _read(self, answer: Any) -> sp.Expr:
+        if isinstance(answer, bool):
+            raise UnreadableAnswer("Python's `==` compares at once. Write `sp.Eq(left, right)` instead.")
+        return self._expression(answer.lhs - answer.rhs if isinstance(answer, sp.Eq) else answer)
+
+    def _along(self, expression: sp.Expr, point: int) -> Callable[[Any], Any]:
+        unknown = sampling.plain_name(self.unknown)
+        return lambda value: self._points.evaluate(expression, point, {unknown: value})
+
+    def _matches(self, given: sp.Expr, target: Any) -> bool:
+        target = self._read(target)
+        with precise.digits(_DIGITS):
+            values = [(self._points.evaluate(given, k), self._points.evaluate(target, k)) for k in _POINTS]
+            if any(all(_close(sign * x, y) for x, y in values) for sign in (1, -1)):
+                return True
+            # Some draws leave the equation without a root, as some data leave a model without an estimate.
+            confirmed = 0
+            for point in range(40):
+                root = _root(self._along(target, point))
+                if root is None:
+                    continue
+                if not _crosses_zero(self._along(given, point), root):
+                    return False
+                confirmed += 1
+                if confirmed == 3:
+                    break
+            return confirmed > 0
+
+    def _diagnose(self, given: sp.Expr) -> str:
+        return self._diagnose_symbols(given)
+
+
+def _opposite(one: Any, other: Any) -> bool:
+    return isinstance(one * other, mpmath.mpf) and bool(one * other < 0)
+
+
+def _crosses_zero(function: Callable[[Any], Any], at: Any) -> bool:
+    """Whether the sign changes at ``at``, through zero rather than through a pole."""
+    below, above, further = (function(at * (1 + step)) for step in (-1e-8, 1e-8, 1e-4))
+    return _opposite(below, above) and abs(above) < abs(further)
+
+
+def _root(function: Callable[[Any], Any]) -> Any:
+    """The smallest root from about 0.001 to 1000, or None."""
+    grid = (mpmath.mpf(2.1) ** power / 1.01 for power in range(-9, 10))
+    for (low, at_low), (high, at_high) in pairwise((x, function(x)) for x in grid):
+        if _opposite(at_low, at_high):
+            for _ in range(36):
+                middle = (low + high) / 2
+                low, high = (low, middle) if _opposite(at_low, function(middle)) else (middle, high)
+            if _crosses_zero(function, high):
+                return high
+    return None

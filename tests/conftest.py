@@ -1,0 +1,28 @@
+import os
+
+import pytest
+
+# Set before NumPy loads. The tests run in parallel already, and kernels and servers inherit these.
+for library in ("OMP", "OPENBLAS", "MKL"):
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+
+def pytest_configure(config):
+    # On a new machine Matplotlib may announce its font cache on stderr, which a lesson would be blamed for.
+    if not hasattr(config, "workerinput"):
+        import matplotlib.font_manager  # noqa: F401
+
+
+@pytest.fixture
+def write_notebook(tmp_path):
+    """Write a notebook of the given cells, where a string is a code cell, and return its path."""
+    import nbformat
+
+    def write(*cells, name="lesson.ipynb"):
+        made = [nbformat.v4.new_code_cell(cell) if isinstance(cell, str) else cell for cell in cells]
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        nbformat.write(nbformat.v4.new_notebook(cells=made), path)
+        return path
+
+    return write

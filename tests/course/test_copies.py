@@ -1,0 +1,64 @@
+from pathlib import Path
+
+import pytest
+from nbformat.v4 import new_markdown_cell
+
+from srgm_teach.course.lab import separate_folder
+from srgm_teach.course.lessons import add_missing_lessons, read_notebook, write_student_copies
+from srgm_teach.errors import InputError
+
+
+@pytest.fixture
+def source(write_notebook):
+    write_notebook("1", name="course/.ipynb_checkpoints/one-checkpoint.ipynb")
+    write_notebook("2", name="course/two.ipynb")
+    question = new_markdown_cell("About 4.2?", metadata={"quotes": {"4.2": "secret / 10"}})
+    solution = new_markdown_cell("secret = 42", metadata={"tags": ["solution"]})
+    folder = write_notebook(question, "answer = ...", solution, name="course/one.ipynb").parent
+    (folder / "bugs.csv").write_text("FT\n1\n")
+    return folder
+
+
+def test_a_learners_folder_gains_what_it_lacks_and_keeps_their_work(source, tmp_path):
+    mine = tmp_path / "my" / "lessons"
+    assert add_missing_lessons(mine, source) == [Path("bugs.csv"), Path("one.ipynb"), Path("two.ipynb")]
+    (mine / "one.ipynb").write_text("my work")
+    (mine / "two.ipynb").unlink()
+    assert add_missing_lessons(mine, source) == [Path("two.ipynb")]
+    assert (mine / "one.ipynb").read_text() == "my work"
+    assert (mine / "two.ipynb").read_bytes() == (source / "two.ipynb").read_bytes()
+    assert add_missing_lessons(source, source) == []
+
+
+def test_student_copies_hold_the_questions_and_no_solution(source, tmp_path):
+    copies = tmp_path / "copies"
+    write_student_copies(copies, source)
+    assert sorted(path.name for path in copies.iterdir()) == ["bugs.csv", "one.ipynb", "two.ipynb"]
+    assert [cell.source for cell in read_notebook(copies / "one.ipynb").cells] == [
+        "About 4.2?",
+        "answer = ...",
+    ]
+    assert "secret" not in (copies / "one.ipynb").read_text()
+
+
+def test_one_existing_file_stops_all_the_student_copies(source, write_notebook):
+    existing = write_notebook("mine", name="copies/two.ipynb")
+    with pytest.raises(InputError, match=r"two\.ipynb already exists"):
+        write_student_copies(existing.parent, source)
+    assert list(existing.parent.iterdir()) == [existing]
+    assert "mine" in existing.read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "folder", "options"),
+    [
+        ("", "srgm-lessons", ""),
+        ("--port 8890", "srgm-lessons", "--port 8890"),
+        ("mine --port 8890", "mine", "--port 8890"),
+        ("--port=8890 mine", "mine", "--port=8890"),
+        ("--no-browser mine --ip localhost", "mine", "--no-browser --ip localhost"),
+    ],
+)
+def test_the_folder_is_told_from_jupyters_options(words, folder, options, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert separate_folder(words.split()) == (Path(folder), options.split())

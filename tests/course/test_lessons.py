@@ -1,0 +1,102 @@
+"""What every committed notebook must satisfy. Test one alone with ``-k 02_goel``."""
+
+import re
+
+import nbformat
+import pytest
+
+from srgm_teach.course.lessons import add_missing_lessons, is_solution, read_notebook
+from srgm_teach.course.refreshing import MAX_BYTES, complaints
+from srgm_teach.exercises.checking import exercises_of, lessons_with_exercises
+from srgm_teach.resources import bundled_folder
+from tests.course import audit, prose
+
+FOLDER = bundled_folder("notebooks")
+NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
+LESSONS = [path for path in NOTEBOOKS if path.name[:2].isdigit()]
+LONGEST_CELL = 25
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=[path.stem for path in paths])
+
+
+def sources(path, kind):
+    return [cell.source for cell in read_notebook(path).cells if cell.cell_type == kind]
+
+
+def test_the_syllabus_lists_exactly_the_notebooks():
+    syllabus = (FOLDER.parent / "docs" / "teaching.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"\w+\.ipynb", syllabus)) == {path.name for path in NOTEBOOKS}
+
+
+def test_every_module_of_exercises_has_its_lesson():
+    assert set(lessons_with_exercises()) <= {int(path.name[:2]) for path in LESSONS}
+
+
+@each(NOTEBOOKS)
+def test_runs_cleanly_with_right_solutions_and_figures(path, tmp_path):
+    add_missing_lessons(tmp_path)
+    problems = audit.problems_when_run(read_notebook(path), tmp_path)
+    assert not problems, "\n".join(problems)
+
+
+@each(NOTEBOOKS)
+def test_every_figure_in_the_prose_is_supported(path):
+    problems = prose.unsupported_figures(read_notebook(path))
+    assert not problems, "\n".join(problems)
+
+
+@each(NOTEBOOKS)
+def test_is_committed_executed_small_and_without_widgets(path):
+    notebook = read_notebook(path)
+    nbformat.validate(notebook)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1)), "Run `make notebooks`."
+    assert not complaints(notebook)
+    assert "application/vnd.jupyter.widget" not in path.read_text(encoding="utf-8"), "Run `make notebooks`."
+    assert path.stat().st_size < MAX_BYTES
+    for cell in code:
+        if re.match(r"(srgm\.)?explorers\.\w+\(", cell.source.splitlines()[-1]):
+            assert any("image/png" in output.get("data", {}) for output in cell.outputs), cell.source
+
+
+@each(NOTEBOOKS)
+def test_has_a_title_short_cells_and_links_that_work_in_a_copy(path):
+    markdown = sources(path, "markdown")
+    assert markdown[0].startswith("# ")
+    assert [code for code in sources(path, "code") if len(code.splitlines()) > LONGEST_CELL] == []
+    outside_mathematics = re.sub(r"(?s)```.*?```|\$\$.*?\$\$|\$[^$\n]*\$", "", "\n".join(markdown))
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", outside_mathematics):
+        assert (FOLDER / target).exists() and ".." not in target, target
+
+
+@each([path for path in LESSONS if not path.name.startswith("00")])
+def test_has_goals_exercises_summary_and_sources(path):
+    headings = re.findall(r"^#+ (.*)", "\n".join(sources(path, "markdown")), re.MULTILINE)
+    assert {"Goals", "Summary", "Sources"} <= set(headings)
+    assert len(exercises_of(int(path.name[:2]))) >= 3
+
+
+@each(LESSONS)
+def test_each_exercise_is_asked_once_and_then_solved_in_a_fold(path):
+    found = []
+    for cell in read_notebook(path).cells:
+        if cell.cell_type == "code":
+            found += [("asked", label) for label in audit.CHECK_CALL.findall(cell.source)]
+        elif is_solution(cell):
+            assert cell.source.startswith("<details>") and cell.source.endswith("</details>")
+            code = "".join(prose.PYTHON_BLOCK.findall(cell.source))
+            found += [("solved", label) for label in audit.CHECK_CALL.findall(code)]
+    labels = exercises_of(int(path.name[:2]))
+    assert found == [(stage, label) for label in labels for stage in ("asked", "solved")]
+
+
+@each(LESSONS)
+def test_each_typical_mistake_fails_with_its_own_hint(path):
+    for label, exercise in exercises_of(int(path.name[:2])).items():
+        assert exercise.judge(label, exercise.value), f"{label} rejects its own answer; does it need ranges?"
+        assert exercise.mistakes, f"{label} declares no typical mistake"
+        for mistake in exercise.mistakes:
+            feedback = exercise.judge(label, mistake.value)
+            assert (feedback.status, feedback.message) == ("wrong", mistake.hint), label

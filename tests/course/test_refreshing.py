@@ -1,0 +1,38 @@
+import pytest
+from nbformat.v4 import new_markdown_cell
+
+from srgm_teach.course.lessons import read_notebook
+from srgm_teach.course.refreshing import refresh
+from srgm_teach.errors import InputError
+
+
+def test_outputs_are_stored_without_widgets_and_the_same_each_time(write_notebook):
+    path = write_notebook(
+        new_markdown_cell("It is 1.5.", metadata={"quotes": {"1.5": "3 / 2"}, "editable": True}),
+        "import os\nprint(os.environ['SRGM_TEACH_STILLS'], flush=True)\nprint(set('abcdefg'))",
+        "import ipywidgets\nipywidgets.IntSlider()",
+        "object()",
+        "import pandas\npandas.DataFrame({'a': [1]}).style",
+    )
+    assert refresh(path) == path.stat().st_size
+    first = path.read_bytes()
+    notebook = read_notebook(path)
+    text, stills, slider, *_ = notebook.cells
+    assert text.metadata == {"quotes": {"1.5": "3 / 2"}}
+    assert [output.text[:2] for output in stills.outputs] == ["1\n"]
+    assert (slider.outputs, slider.execution_count, slider.metadata) == ([], 2, {})
+    assert "widgets" not in notebook.metadata
+    refresh(path)
+    assert path.read_bytes() == first
+
+
+@pytest.mark.parametrize(
+    ("code", "reason"),
+    [("1 / 0", "raised ZeroDivisionError"), ("print('x' * 1_000_000)", "must stay under 1,000,000")],
+)
+def test_a_refused_notebook_is_left_as_it_was(write_notebook, code, reason):
+    path = write_notebook(code)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=reason):
+        refresh(path)
+    assert path.read_bytes() == before

@@ -1,0 +1,73 @@
+import math
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from srgm_teach.errors import InputError
+from srgm_teach.exercises import Choice, Mistake, Number, check, checking
+
+STOP = Number(lambda: -math.log(0.05) / 0.129, mistakes=[Mistake(lambda: -math.log(0.95) / 0.129, "Left.")])
+TREND = Choice("b", options="abc", mistakes=[Mistake("a", "Mind the sign.")], hint="Look again.")
+
+
+@pytest.mark.parametrize("answer", [23.2, np.float32(23.22), np.array([23.22]), sp.log(20) / 0.129], ids=str)
+def test_a_number_passes_within_tolerance(answer):
+    assert STOP.judge("2.4", answer)
+
+
+@pytest.mark.parametrize(
+    ("answer", "hint"),
+    [
+        (0.398, "Left."),
+        (-23.22, "sign"),
+        (2322, "factor of 100"),
+        (23, "close"),
+        (50, "once more"),
+        (math.inf, "once more"),
+        (math.nan, "not a real number"),
+        (sp.log(-2), "not a real number"),
+        (3 / sp.Symbol("b"), "still contains b"),
+        ("23.22", "quotes"),
+        (np.array([23.22, 1]), "one number"),
+        (True, "one number"),
+    ],
+    ids=str,
+)
+def test_a_wrong_number_gets_the_hint_that_fits(answer, hint):
+    feedback = STOP.judge("2.4", answer)
+    assert feedback.status == "wrong" and hint in feedback.message
+
+
+def test_a_count_must_be_exact_and_zero_needs_an_absolute_tolerance():
+    assert Number(1000).judge("1.1", 1000.0)
+    assert not Number(1000).judge("1.1", 1001)
+    assert "whole number" in Number(24).judge("1.1", 23.2).message
+    assert Number(0.0, absolute=0.01).judge("1.1", 0.003)
+
+
+def test_a_choice():
+    assert TREND.judge("1.2", " (B) ")
+    assert TREND.judge("1.2", "a").message == "Mind the sign."
+    assert TREND.judge("1.2", "c").message == "Look again."
+    for unlisted in ("ab", "", sp.Symbol("b")):
+        assert "one of" in TREND.judge("1.2", unlisted).message
+
+
+def test_an_unanswered_exercise_computes_nothing_and_raises_nothing():
+    feedback = Number(lambda: 1 / 0).judge("1.1", ...)
+    assert feedback.status == "unanswered" and not feedback
+    assert "alert-info" in feedback._repr_markdown_()
+
+
+def test_check_finds_an_exercise_by_its_label(monkeypatch):
+    monkeypatch.setattr(checking, "exercises_of", lambda lesson: {"2.4": STOP} if lesson == 2 else {})
+    assert check("2.4", 23.2)
+    with pytest.raises(InputError, match=r"Choose from: 2\.4"):
+        check("2.9", 1)
+
+
+@pytest.mark.parametrize("label", [2.1, "99.1", "two", ""])
+def test_an_unknown_label_says_how_to_write_one(label):
+    with pytest.raises(InputError, match="in quotes"):
+        check(label, 1)
