@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from srgm_teach.decisions import cost_formulas as f
-from srgm_teach.decisions.readings import Readings
+from srgm_teach.decisions.readings import Readings, readings_of
 from srgm_teach.errors import Floats
 from srgm_teach.symbolic.numeric import lambdified
 
@@ -87,7 +87,7 @@ class CostSurface:
 
     @cached_property
     def readings(self) -> Readings:
-        return Readings(self.curve, self.life)
+        return readings_of(self.curve, self.life)
 
     @cached_property
     def nodes(self) -> tuple[Floats, Floats]:

@@ -1,18 +1,13 @@
-"""What every decision needs of a curve: that it is an NHPP, and a survey of its shape."""
+"""What a decision may be given: an NHPP curve, or a fit of one."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from srgm_teach.errors import Floats, InputError
+from srgm_teach.errors import InputError
 
 if TYPE_CHECKING:
     from srgm_teach.models.nhpp_curve import NHPPCurve
-
-# This far to either side of a change point, relative to it, rounding cannot confuse the two sides.
-SIDES = np.array([1 - 1e-11, 1 + 1e-11])
 
 
 def require_nhpp_curve(source: Any) -> NHPPCurve:
@@ -34,30 +29,3 @@ def require_nhpp_curve(source: Any) -> NHPPCurve:
         f"The curve is {shown}, but must be a fit or an NHPP model with values for its parameters. "
         "Give one such as srgm.fit('goel_okumoto', data) or srgm.get_model('goel_okumoto')(a=100, b=0.02)."
     )
-
-
-class Survey(NamedTuple):
-    """Rising times, with the intensity at each and the failures expected since time 0."""
-
-    times: Floats
-    rates: Floats
-    found: Floats
-
-
-def survey(curve: NHPPCurve, times: Floats) -> Survey:
-    """The curve at ``times``, at both sides of its change points, and around peaks that would be missed.
-
-    A peak gives itself away, however narrow: a cell holds more failures than its ends' intensities allow.
-    """
-    sides = np.outer(curve.change_points, SIDES).ravel()
-    times = np.union1d(times, sides[sides > times[0]]) if sides.size else times
-    for remaining_rounds in range(8, -1, -1):
-        rates, found = curve.intensity(times), curve.failures_between(0.0, times)
-        with np.errstate(invalid="ignore", over="ignore"):
-            allowed = np.maximum(rates[:-1], rates[1:]) * np.diff(times)
-            hidden = np.flatnonzero(np.diff(found) > 1.001 * allowed + 1e-9 * found[1:] + 1e-300)
-        if not (hidden.size and remaining_rounds):
-            break
-        around = np.unique(np.clip(hidden[:16, None] + [-1, 0, 1], 0, times.size - 2))
-        times = np.union1d(times, np.linspace(times[around], times[around + 1], 9)[1:-1])
-    return Survey(times, rates, found)

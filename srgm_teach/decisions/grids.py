@@ -13,19 +13,21 @@ class Grids:
 
     def __init__(self, surface: CostSurface, earliest: float) -> None:
         self.earliest, self.life = earliest, surface.life
-        times, rates, found = surface.readings.survey(earliest)
-        rates, found = np.fmin(rates, 1e100), np.fmin(found, 1e100)
         dearest = max(surface.cw, surface.cL) * surface.life
-
-        # Testing costs only grow. Once they pass the most that some earlier release could cost in all,
-        # no later release can be best, whatever the warranty.
-        testing = surface.c0 * found + surface.ct0 * (times - earliest)
-        life_ends = np.minimum(np.searchsorted(times, times + surface.life), times.size - 1)
-        highest_later = np.maximum.accumulate(rates[::-1])[::-1]
-        highest = np.minimum(highest_later, np.maximum.accumulate(rates)[life_ends])
-        ceiling = (testing + 2 * dearest * highest).min()
-        last = np.searchsorted(np.maximum.accumulate(testing), ceiling * (1 - 1e-14))
-        self.latest = float(times[min(last + 1, times.size - 1)])
+        for far in (False, True):
+            times, rates, found = surface.readings.survey(earliest, far)
+            rates, found = np.fmin(rates, 1e100), np.fmin(found, 1e100)
+            # Testing costs only grow. Once they pass the most that some earlier release could cost in all,
+            # no later release can be best, whatever the warranty.
+            testing = np.maximum.accumulate(surface.c0 * found + surface.ct0 * (times - earliest))
+            life_ends = np.minimum(np.searchsorted(times, times + surface.life), times.size - 1)
+            highest_later = np.maximum.accumulate(rates[::-1])[::-1]
+            highest = np.minimum(highest_later, np.maximum.accumulate(rates)[life_ends])
+            ceiling = (testing + 2 * dearest * highest).min()
+            last = np.searchsorted(testing, ceiling * (1 - 1e-14)) + 1
+            if last < times.size - 2:
+                break
+        self.latest = float(times[min(last, times.size - 1)])
 
         # The ruler measures time by how much the log-intensity moves, while it is large enough to matter.
         negligible = max(1e-4 * ceiling / dearest if dearest else 1e100, 1e-12 * rates[1:].min(), 1e-200)
@@ -33,7 +35,13 @@ class Grids:
         self._times = times
         self._ruler = np.append(0, np.cumsum(np.abs(changes) + 1e-9))
         within_reach = times[:-1] < self.latest + surface.life
-        self.rises = bool((changes[within_reach] > 1e-6).any())
+        rising = np.flatnonzero((changes > 1e-6) & within_reach) + 1
+        self.rises = bool(rising.size)
+        # Roughly the time of the intensity's peak, over its width.
+        self.sharpness = 0.0
+        if self.rises:
+            in_reach = found[within_reach.sum()] - found[0]
+            self.sharpness = float(((times - earliest) * rates)[rising].max() / max(in_reach, 1e-300))
 
     def releases(self, count: int, warranty: float = 0.0) -> Floats:
         """Releases up to ``latest``. They follow the curve at the end of ``warranty`` too."""

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from srgm_teach.decisions.cost_surface import CostSurface
-from srgm_teach.decisions.curves import SIDES
 from srgm_teach.decisions.descent import Starts, descend
 from srgm_teach.decisions.grids import Grids
 from srgm_teach.decisions.optimum import Candidate
+from srgm_teach.decisions.readings import SIDES
 from srgm_teach.errors import Floats
 
 _TIE = 1e-12
@@ -46,17 +46,24 @@ class _Found(NamedTuple):
     path: int | None
 
 
+_Option = TypeVar("_Option", _Found, Candidate)
+
+
 class Search:
     """The candidates for the cheapest plan with a release from ``earliest`` on, cheapest first."""
 
     def __init__(self, surface: CostSurface, earliest: float) -> None:
         self.surface, self.earliest, self.life = surface, earliest, surface.life
         self.grids = Grids(surface, earliest)
-        self.walls = np.outer([x for x in surface.curve.change_points if x >= earliest], SIDES).ravel()
+        self.change_points = surface.readings.change_points[surface.readings.change_points >= earliest]
+        self.walls = np.outer(self.change_points, SIDES).ravel()
         # A falling intensity gives a few broad valleys. Patches can straddle a peak in many ways.
         self.rugged = self.grids.rises or bool(self.walls.size)
-        self.samples = 400 if self.rugged else 40
-        self.kept = 24 if self.rugged else 4
+        self.size = 16
+        if self.rugged:
+            self.size = 2 * int(min(14 + 10 * self.grids.sharpness * surface.stepped, 64))
+        self.samples = self.size * (6 if self.rugged else 2)
+        self.kept = self.size // 4
 
     def best_release(self, warranty: float) -> list[Candidate]:
         found = self._descend([self._along_release(warranty)])
@@ -93,7 +100,7 @@ class Search:
             candidates.append(
                 self._candidate(x, CHANGE_POINT if self._on_wall(x) else INTERIOR, hessian=True)
             )
-        return _best_first(candidates)
+        return _shortlist(candidates)
 
     # Paths and starts
 
@@ -126,9 +133,7 @@ class Search:
         index = np.arange(x.size)
         before, after = np.maximum(index - 1, 0), np.minimum(index + 1, x.size - 1)
         if self.walls.size:
-            piece = np.searchsorted(
-                np.sort(self._breaks(path, np.array(self.surface.curve.change_points))), x
-            )
+            piece = np.searchsorted(np.sort(self._breaks(path, self.change_points)), x)
             before, after = (np.where(piece[side] == piece, side, index) for side in (before, after))
         dips = np.flatnonzero((costs <= costs[before]) & (costs <= costs[after]))
         dips = dips[np.argsort(costs[dips], kind="stable")[: self.kept]]
@@ -139,8 +144,8 @@ class Search:
 
     def _valleys(self) -> Starts:
         """The lowest local minima of a grid over releases and warranties."""
-        releases = self.grids.releases(72 if self.rugged else 16)
-        warranties = self.grids.warranties(96 if self.rugged else 16, releases)
+        releases = self.grids.releases(self.size)
+        warranties = self.grids.warranties(self.size, releases)
         costs = self.surface.cost(np.repeat(releases, warranties.shape[1]), warranties.ravel())
         costs = costs.reshape(warranties.shape)
         # The edges are searched on their own, and must not hide a valley that lies next to them.
@@ -251,7 +256,10 @@ class Search:
     def _is_stationary(self, x: _Found) -> bool:
         by_t0, by_tw = x.derivatives[1:3]
         level = abs(by_t0) * x.release + abs(by_tw) * x.warranty < 1e-6 * x.cost
-        return bool(level and x.release < self.grids.latest)
+        return bool(level and not self._runs_off(x))
+
+    def _runs_off(self, x: _Found) -> bool:
+        return self.surface.ct0 == 0 and x.release >= self.grids.latest
 
     def _distinct(self, found: list[_Found]) -> list[_Found]:
         kept: list[_Found] = []
@@ -274,7 +282,7 @@ class Search:
         )
         found = self._cheapest_first(found)
         at_ends = {ends[x[1 + axis]]: x for x in found if x[1 + axis] in ends}
-        between = [x for x in found if x[1 + axis] not in ends and (axis or x.release < self.grids.latest)]
+        between = [x for x in found if x[1 + axis] not in ends and (axis or not self._runs_off(x))]
         candidates = [self._candidate(x, kind) for kind, x in at_ends.items()]
         for x in self._distinct(between)[:4]:
             curvature = float(x.derivatives[5 if axis else 3])
@@ -282,7 +290,7 @@ class Search:
                 candidates.append(self._candidate(x, CHANGE_POINT))
             else:
                 candidates.append(Candidate(INTERIOR, x.release, x.warranty, x.cost, ((curvature,),)))
-        return _best_first(candidates)
+        return _shortlist(candidates)
 
     def _candidate(self, x: _Found, kind: str, hessian: bool = False) -> Candidate:
         by_t0_t0, by_both, by_tw_tw = x.derivatives[3:].tolist()
@@ -290,7 +298,13 @@ class Search:
         return Candidate(kind, x.release, x.warranty, x.cost, matrix)
 
 
-def _best_first(options: list) -> list:
+def _shortlist(candidates: list[Candidate]) -> list[Candidate]:
+    """Cheapest first, without the stationary points that the Hessian test rejects."""
+    best, *others = _best_first(candidates)
+    return [best, *(x for x in others if x.passes_hessian_test is not False)]
+
+
+def _best_first(options: list[_Option]) -> list[_Option]:
     """By cost. Among those that tie for cheapest, the earliest release and then the shortest warranty."""
-    tied = min((x.cost for x in options), default=0) * (1 + 1e-14)
+    tied = min((x.cost for x in options), default=0) * (1 + _TIE)
     return sorted(options, key=lambda x: (max(x.cost, tied), x.release, x.warranty))

@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srgm_teach.decisions.curves import require_nhpp_curve, survey
+from srgm_teach.decisions.curves import require_nhpp_curve
+from srgm_teach.decisions.readings import Readings
 from srgm_teach.errors import Floats, require_number
 
 if TYPE_CHECKING:
     from srgm_teach.models.nhpp_curve import NHPPCurve
     from srgm_teach.symbolic import Derivation
 
-_DECADES = np.logspace(-30, 30, 61)
-_AROUND_SCALE = np.concatenate([[0], np.logspace(-8, 8, 16 * 16 + 1)])
 _ZOOM = np.linspace(0, 1, 129)
 
 
@@ -59,7 +58,7 @@ def time_to_fraction(curve: Any, fraction: float) -> StoppingTime:
             return curve.failures_between(0.0, times) < fraction * curve.total
         return curve.remaining(times) > (1 - fraction) * curve.total
 
-    time = _last_time(unmet, np.append(0, _DECADES))
+    time = _last_time(unmet, np.array([0, _scale(curve)]))
     if time == math.inf:
         return StoppingTime(time, f"Never in practice: finding {share} takes longer than a float can hold.")
     return StoppingTime(time, f"Stop at t = {time:.6g}, when {share} are expected to have been found.")
@@ -73,7 +72,7 @@ def time_to_intensity(curve: Any, target: float) -> StoppingTime:
     curve = require_nhpp_curve(curve)
     target = require_number("target (failures per unit of time)", target, low=0)
     limit = curve.intensity(math.inf)
-    time = _settles_below(curve.intensity, target, limit, _landmarks(curve))
+    time = _settles_below(curve.intensity, target, limit, _landmarks(curve, target))
     ending = "grows without bound" if limit == math.inf else f"tends to {limit:.6g}"
     return _answer(time, f"the intensity stays at or below {target:.6g}", f"the intensity {ending}")
 
@@ -92,9 +91,10 @@ def time_to_reliability(curve: Any, target: float, mission: float) -> StoppingTi
         return counts
 
     limit = mission * curve.intensity(math.inf)
-    times = _landmarks(curve)
+    allowed = -math.log(target) if target else math.inf
+    times = _landmarks(curve, allowed / mission)
     times = np.union1d(times, times[times > mission] - mission)
-    time = _settles_below(expected, -math.log(target), limit, times) if target else 0.0
+    time = _settles_below(expected, allowed, limit, times) if target else 0.0
     subject = f"the reliability over a mission of {mission:.6g}"
     return _answer(
         time, f"{subject} stays at or above {target:.10g}", f"{subject} tends to {math.exp(-limit):.6g}"
@@ -116,11 +116,20 @@ def _answer(time: float, goal: str, ending: str) -> StoppingTime:
     return StoppingTime(time, f"Stop at t = {time:.6g}: from then on, {goal}.")
 
 
-def _landmarks(curve: NHPPCurve) -> Floats:
-    """Times that show the curve's shape, around that of its first failure or of half of its failures."""
-    early = curve.failures_between(0.0, _DECADES) < (curve.total / 2 if curve.total < math.inf else 1)
-    scale = _DECADES[min(early.sum(), _DECADES.size - 1)]
-    return survey(curve, scale * _AROUND_SCALE).times
+def _scale(curve: NHPPCurve) -> float:
+    """To a factor of ten, when half of the failures have come, or the first if they have no end."""
+    enough = curve.total / 2 if curve.total < math.inf else 1
+    early = curve.failures_between(0.0, 1.0) < enough
+    scale = 1.0
+    while 1e-200 < scale < 1e200 and (curve.failures_between(0.0, scale) < enough) == early:
+        scale *= 10 if early else 0.1
+    return scale if early else 10 * scale
+
+
+def _landmarks(curve: NHPPCurve, rate: float) -> Floats:
+    """Times that show the curve's shape, until its intensity has fallen well below ``rate`` for good."""
+    times, rates, _ = Readings(curve, 100 * _scale(curve)).survey()
+    return times[: np.flatnonzero(rates > rate / 4).max(initial=0) + 3]
 
 
 def _settles_below(level: Callable[[Floats], Floats], target: float, limit: float, times: Floats) -> float:
@@ -153,12 +162,13 @@ def _top(level: Callable[[Floats], Floats], low: float, high: float) -> float:
 
 def _last_time(unmet: Callable[[Floats], Any], times: Floats) -> float:
     """The end of the last stretch where ``unmet`` holds. Narrowing a bracket copes with jumps, too."""
-    flags = unmet(times)
+    flags, reach = unmet(times), 1
     while flags[-1]:
-        if times[-1] > 1e290:
+        if times[-1] > 1e280:
             return math.inf
-        times = times[-1] * np.logspace(0, 10, 11)
+        times = times[-1] * np.logspace(0, reach, 9)
         flags = np.append(True, unmet(times[1:]))
+        reach = min(2 * reach, 16)
     if not flags.any():
         return 0.0
     while True:

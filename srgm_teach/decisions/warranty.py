@@ -134,7 +134,7 @@ class WarrantyPlan:
                 "Both release and warranty are given, which leaves nothing to choose. Leave one out, or "
                 "ask for cost(release, warranty)."
             )
-        if self.curve.change_points and self._surface.stepped and self.patches > _MOST_PATCHES_TO_SEARCH:
+        if self.patches > _MOST_PATCHES_TO_SEARCH and self._surface.stepped and self.curve.change_points:
             raise InputError(
                 f"patches is {self.patches}, but with a change point the search handles at most "
                 f"{_MOST_PATCHES_TO_SEARCH}. Choose fewer."
