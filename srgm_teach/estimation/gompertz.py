@@ -137,14 +137,12 @@ def virene(data: FailureData, *, one_step_late: bool = False) -> GompertzEstimat
             f"The sums of ln C rise by {early:.4g} and then by {late:.4g}, which gives c ≥ 1: growth is not slowing, "
             "so the curve has no ceiling. Test for longer, or choose a model without a ceiling."
         )
-    shrink = late / early
-    log_c = math.log(shrink) / size
-    log_b = early * math.expm1(log_c) / (1 - shrink) ** 2
+    log_a, log_b, log_c = virene_logs(first, second, third, size)
     step = float(steps.mean())
     rows_before = times[0] / step - one_step_late
     curve = _curve(
         "gompertz_log",
-        a=_exp((first + early / (1 - shrink)) / size),
+        a=_exp(log_a),
         b=_exp(log_b * _exp(-log_c * rows_before)),
         c=math.exp(log_c / step),
     )
@@ -152,6 +150,14 @@ def virene(data: FailureData, *, one_step_late: bool = False) -> GompertzEstimat
         notes.append(f"The ceiling a is below the {data.total} failures already seen.")
     method = "Virene's method" + ", read one step late" * one_step_late
     return GompertzEstimate(method, data, curve, tuple(notes), sums=(first, second, third))
+
+
+def virene_logs(first: float, second: float, third: float, size: int) -> tuple[float, float, float]:
+    """ln a, ln b and ln c from the sums over three groups of ``size`` rows, numbered from 0."""
+    early = second - first
+    shrink = (third - second) / early
+    log_c = math.log(shrink) / size
+    return (first + early / (1 - shrink)) / size, early * math.expm1(log_c) / (1 - shrink) ** 2, log_c
 
 
 class _Lines:

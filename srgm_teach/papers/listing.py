@@ -1,0 +1,143 @@
+"""A list of claims, as text, HTML, a DataFrame or JSON."""
+
+from __future__ import annotations
+
+import html
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
+
+from srgm_teach.errors import InputError, unknown_name
+from srgm_teach.papers.claim import CITATIONS, VERDICTS, Claim, agrees
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_HEADINGS = ("claim", "printed", "computed", "other way", "verdict", "note")
+_ALIGNED = ("left", "right", "right", "right", "left", "left")
+_WIDTH = 100
+
+
+class _Section(NamedTuple):
+    """The claims of one place in a paper, headings first. Rows that share an explanation share its number."""
+
+    where: str
+    rows: list[tuple[str, ...]]
+    aligned: list[str]
+    notes: list[str]
+
+
+class Claims(Sequence[Claim]):
+    """A sequence of claims that shows itself as a table in a notebook, and as text when printed."""
+
+    def __init__(self, claims: Iterable[Claim]) -> None:
+        self._claims = tuple(claims)
+
+    def __len__(self) -> int:
+        return len(self._claims)
+
+    @overload
+    def __getitem__(self, index: int) -> Claim: ...
+    @overload
+    def __getitem__(self, index: slice) -> Claims: ...
+    def __getitem__(self, index: int | slice) -> Claim | Claims:
+        return Claims(self._claims[index]) if isinstance(index, slice) else self._claims[index]
+
+    def select(self, where: str = "", what: str = "", verdict: str | None = None) -> Claims:
+        """The claims whose place and description hold these words, in any letter case, with this verdict."""
+        if verdict is not None and verdict not in VERDICTS:
+            raise unknown_name("verdict", verdict, VERDICTS)
+        if not isinstance(where, str) or not isinstance(what, str):
+            raise InputError("where and what must be text, as in select('Table 2', what='MSE').")
+        placed = [claim for claim in self if _mentions(claim.where, where)]
+        if self and not placed:
+            raise unknown_name("place", where, dict.fromkeys(claim.where for claim in self))
+        return Claims(c for c in placed if _mentions(c.what, what) and verdict in (None, c.verdict))
+
+    def counts(self) -> dict[str, int]:
+        """How many claims have each verdict."""
+        verdicts = [claim.verdict for claim in self]
+        return {verdict: verdicts.count(verdict) for verdict in VERDICTS}
+
+    def table(self) -> pd.DataFrame:
+        """One row a claim, to compute with. To read the explanations in full, display the claims themselves."""
+        import pandas as pd
+
+        columns = ["paper", "where", "what", "printed", "computed", "other_way", "verdict", "explanation"]
+        rows = [{**c.to_json(), "other_way": c.other_way and c.other_way.value} for c in self]
+        return pd.DataFrame(rows, columns=columns)
+
+    def to_json(self) -> list[dict[str, Any]]:
+        """One object a claim, ready for ``json.dumps``."""
+        return [claim.to_json() for claim in self]
+
+    def __repr__(self) -> str:
+        lines: list[str] = []
+        for title, tally, sections in self._by_paper():
+            lines += [*textwrap.wrap(title, _WIDTH), tally, ""]
+            for where, rows, aligned, notes in sections:
+                widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+                lines.append(f"  {where}")
+                for row in rows:
+                    cells = zip(row, widths, aligned, strict=True)
+                    padded = (text.ljust(n) if side == "left" else text.rjust(n) for text, n, side in cells)
+                    lines.append(f"    {'  '.join(padded)}".rstrip())
+                for number, note in enumerate(notes, 1):
+                    lines += textwrap.wrap(
+                        note, _WIDTH, initial_indent=f"    [{number}] ", subsequent_indent=" " * 8
+                    )
+                lines.append("")
+        return "\n".join(lines).rstrip() or "No claims."
+
+    def _repr_html_(self) -> str:
+        parts = []
+        for title, tally, sections in self._by_paper():
+            parts.append(f"<p><b>{html.escape(title)}</b><br>{tally}</p>")
+            parts += map(_section_html, sections)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts) or "No claims."}</div>'
+
+    def _by_paper(self) -> Iterator[tuple[str, str, list[_Section]]]:
+        for paper in dict.fromkeys(claim.paper for claim in self):
+            own = Claims(claim for claim in self if claim.paper == paper)
+            tally = ", ".join(f"{verdict}: {count}" for verdict, count in own.counts().items() if count)
+            places = dict.fromkeys(claim.where for claim in own)
+            sections = [_section(where, [c for c in own if c.where == where]) for where in places]
+            yield CITATIONS.get(paper, paper), tally.capitalize(), sections
+
+
+def _mentions(text: str, words: str) -> bool:
+    """Whole words only, so that "Data 1" does not find "Data 14"."""
+    return not words or re.search(rf"(?<!\w){re.escape(words)}(?!\w)", text, re.IGNORECASE) is not None
+
+
+def _section(where: str, claims: list[Claim]) -> _Section:
+    notes = list(dict.fromkeys(claim.explanation for claim in claims if claim.explanation))
+    rows = []
+    for claim in claims:
+        other = None if agrees(claim.printed, claim.computed) else claim.other_way
+        mark = f"[{notes.index(claim.explanation) + 1}]" if claim.explanation else ""
+        values = claim.shown(claim.computed), claim.shown(other.value if other else None)
+        rows.append((claim.what, claim.printed, *values, claim.verdict, mark))
+    used = [k for k in range(len(_HEADINGS)) if any(row[k] for row in rows)]
+    kept = [tuple(row[k] for k in used) for row in (_HEADINGS, *rows)]
+    return _Section(where, kept, [_ALIGNED[k] for k in used], notes)
+
+
+def _section_html(section: _Section) -> str:
+    def cell(text: str, side: str, tag: str) -> str:
+        body = f"<b>{text}</b>" if text == "differs" else html.escape(text)
+        return f"<{tag}>{body}</{tag}>" if side == "right" else f'<{tag} style="text-align:left">{body}</{tag}>'
+
+    rows = [
+        "".join(cell(*pair, "td" if k else "th") for pair in zip(row, section.aligned, strict=True))
+        for k, row in enumerate(section.rows)
+    ]
+    notes = "".join(
+        f'<p style="font-size:90%;max-width:60em;margin:0 0 .4em">[{number}] {html.escape(note)}</p>'
+        for number, note in enumerate(section.notes, 1)
+    )
+    return (
+        f'<p style="margin:1em 0 .3em"><i>{html.escape(section.where)}</i></p>'
+        f'<table style="margin:0 0 .5em">{"".join(f"<tr>{row}</tr>" for row in rows)}</table>{notes}'
+    )
