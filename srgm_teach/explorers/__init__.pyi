@@ -1,0 +1,10 @@
+from .base import Explorer as Explorer
+from .controls import Choice as Choice
+from .controls import Slider as Slider
+from .controls import Toggle as Toggle
+from .derivation_explorer import derivation as derivation
+from .fitting_explorers import gaps as gaps
+from .fitting_explorers import nhpp as nhpp
+from .imperfect_explorer import imperfect_debugging as imperfect_debugging
+from .view import View as View
+from .warranty_explorer import warranty as warranty

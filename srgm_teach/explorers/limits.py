@@ -1,0 +1,90 @@
+"""Axes that hold still while a curve moves, and rescale only when it leaves them or gets too small."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from srgm_teach.errors import Floats
+from srgm_teach.plots.panels import Guide, Limits, Panel, Points
+
+_SMALLEST_SHARE = 0.2
+_HEADROOM = 0.25
+_FAR = 1e150  # beyond this, Matplotlib's own arithmetic overflows
+
+
+def round_up(value: float, multiples: Sequence[float] = (1, 2, 5, 10)) -> float:
+    """The first round number that is not below ``value``."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(multiple * power for multiple in multiples if multiple * power >= value * (1 - 1e-9))
+
+
+class HeldRange:
+    """The limits of one axis, remembered from one picture to the next."""
+
+    def __init__(self) -> None:
+        self._held: tuple[float, float] | None = None
+
+    def forget(self) -> None:
+        self._held = None
+
+    def up_to(self, needed: float) -> float:
+        """The end of an axis that starts at 0 and must reach ``needed``."""
+        return self.covering(0, min(max(needed, 1 / _FAR), _FAR))[1]
+
+    def covering(self, low: float, high: float, *, snug: bool = False) -> tuple[float, float]:
+        """Limits around ``low`` and ``high``. ``snug`` makes the very first ones exact."""
+        if high - low <= 1e-9 * max(abs(low), abs(high), 1e-290):
+            spread = 0.1 * abs(low) or 1.0
+            low, high = low - (spread if low else 0), high + spread
+        if self._held:
+            start, stop = self._held
+            if start <= low and high <= stop and high - low >= _SMALLEST_SHARE * (stop - start):
+                return self._held
+        if snug and not self._held:
+            self._held = low, high
+        else:
+            # Round limits come back during a drag, and so do the backgrounds drawn for them.
+            room = (high - low) * (_HEADROOM if self._held else 0.04)
+            step = round_up((high - low + room) / (6 if self._held else 15))
+            start = max(low - room, 0) if low >= 0 else low - room
+            self._held = step * math.floor(start / step), step * math.ceil((high + room) / step)
+        return self._held
+
+
+class HeldAxes:
+    """Fills in the limits that a panel leaves open."""
+
+    def __init__(self) -> None:
+        self._x, self._y = HeldRange(), HeldRange()
+        self._subject: object = None
+
+    def settle(self, panel: Panel) -> Panel:
+        subject = (panel.xlabel, panel.ylabel, panel.xlog, panel.ylog)
+        if subject != self._subject:
+            self._subject, self._x, self._y = subject, HeldRange(), HeldRange()
+        extents = [mark.extent for mark in panel.marks if not isinstance(mark, Guide)]
+        xlim, ylim = panel.xlim, panel.ylim
+        if None in xlim:
+            margin = 0.02 if any(isinstance(mark, Points) for mark in panel.marks) else 0
+            xlim = _limits(self._x, [x for x, _ in extents], xlim, panel.xlog, margin)
+        if None in ylim:
+            ylim = _limits(self._y, [y for _, y in extents], ylim, panel.ylog, None)
+        return replace(panel, xlim=xlim, ylim=ylim)
+
+
+def _limits(held: HeldRange, columns: list[Floats], given: Limits, log: bool, margin: float | None) -> Limits:
+    values = np.concatenate([*columns, [end for end in given if end is not None]])
+    values = values[(np.abs(values) < _FAR) & (values > (1 / _FAR if log else -np.inf))]
+    low, high = (float(values.min()), float(values.max())) if values.size else (1.0, 1.0)
+    low, high = (low if given[0] is None else given[0]), (high if given[1] is None else given[1])
+    if log:
+        low, high = math.log10(low), math.log10(high)
+    room = (margin or 0) * (high - low)
+    low, high = held.covering(low - (room if low else 0), high + room, snug=margin is not None)
+    if log:
+        low, high = 10**low, 10**high
+    return (low if given[0] is None else given[0]), (high if given[1] is None else given[1])

@@ -1,0 +1,42 @@
+"""What all explorers share on the page: the style sheet, buttons, and closing."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from pathlib import Path
+
+import ipywidgets as widgets
+
+
+def stills_wanted() -> bool:
+    """Whether notebooks are being run to be saved and read, so that no widget may appear in them."""
+    return os.environ.get("SRGM_TEACH_STILLS") == "1"
+
+
+@cache
+def _rules() -> str:
+    return Path(__file__).with_name("explorer.css").read_text(encoding="utf-8")
+
+
+def style_sheet() -> widgets.HTML:
+    return widgets.HTML(f"<style>{_rules()}</style>", layout={"display": "none"})
+
+
+def box(children: Sequence[widgets.Widget], *classes: str) -> widgets.Box:
+    return widgets.Box(children, _dom_classes=classes)
+
+
+def button(label: str, tooltip: str, action: Callable[[], object]) -> widgets.Button:
+    made = widgets.Button(description=label, tooltip=tooltip)
+    made.on_click(lambda _: action())
+    return made
+
+
+def discard(unwanted: Iterable[widgets.Widget]) -> None:
+    """ipywidgets keeps every widget alive until it is closed, and closing a box leaves its children open."""
+    for widget in unwanted:
+        discard(getattr(widget, "children", ()))
+        discard(getattr(widget, part) for part in ("layout", "style") if widget.trait_has_value(part))
+        widget.close()

@@ -1,0 +1,89 @@
+"""A picture of an explorer, for readers who have no kernel."""
+
+from __future__ import annotations
+
+import io
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from PIL import Image
+
+from srgm_teach.explorers.background import add_axes, new_figure, rendered
+from srgm_teach.explorers.view import WIDTH, Grid, View, legend_entries, readout_text
+from srgm_teach.plots.panels import BAR_OPACITY, GUIDE_DASHES, Bars, Guide, Mark, Points, Surface
+from srgm_teach.plots.style import INK, SHADES, font_families, safe_text, short_number, style
+
+_SHARPNESS = 1.5
+_CHARACTERS_IN_A_LINE = 138
+_LINE_HEIGHT = 17
+
+
+def _flow(items: Sequence[str]) -> list[str]:
+    """``items`` in lines, broken only between them."""
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) + 5 <= _CHARACTERS_IN_A_LINE:
+            lines[-1] += f"  |  {item}"
+        else:
+            lines.append(item)
+    return lines
+
+
+def _legend_entry(label: str, mark: Mark) -> tuple[Any, str]:
+    if isinstance(mark, Surface):
+        return Patch(color=SHADES[0]), f"{label} {', '.join(map(short_number, mark.levels))}"
+    look = style(mark.style)
+    if isinstance(mark, Bars):
+        return Patch(color=look.colour, alpha=BAR_OPACITY, fill=not mark.hollow), label
+    if isinstance(mark, Points):
+        size = 3 if mark.style is None else 6
+        return Line2D([], [], color=look.colour, marker=look.marker, markersize=size, linestyle=""), label
+    if isinstance(mark, Guide):
+        return Line2D([], [], color=look.colour, linestyle=(0, GUIDE_DASHES), linewidth=0.9), label
+    return Line2D([], [], **look.line), label
+
+
+def still(view: View, settings: Sequence[str]) -> tuple[bytes, dict[str, int]]:
+    """A PNG of the controls' ``settings``, the panels and the read-outs, and its size on a page."""
+    grid = Grid(len(view.panels))
+    entries = [_legend_entry(label, mark) for label, mark in legend_entries(view.panels).items()]
+    legend_rows = _flow(["_" * (len(label) + 4) for _, label in entries])
+    above = _flow(settings)
+    numbers = _flow([f"{caption}: {readout_text(value)}" for caption, value in view.readouts.items()])
+    below = [*numbers, *textwrap.wrap(view.note, _CHARACTERS_IN_A_LINE)]
+    top = 10 + _LINE_HEIGHT * (len(above) + len(legend_rows))
+    bottom = top + (grid.height if view.panels else 0) + 6
+    height = bottom + _LINE_HEIGHT * len(below) + 4
+
+    figure = new_figure(WIDTH, height, _SHARPNESS)
+    font: dict[str, Any] = {"family": font_families(), "size": 8.5}
+    for start, lines in ((4, above), (bottom, below)):
+        for number, line in enumerate(lines):
+            baseline = 1 - (start + 12 + number * _LINE_HEIGHT) / height
+            figure.text(8 / WIDTH, baseline, safe_text(line), color=INK, **font)
+    for number, row in enumerate(legend_rows, len(above)):
+        count = row.count("|") + 1
+        shown, entries = entries[:count], entries[count:]
+        figure.legend(
+            [handle for handle, _ in shown],
+            [safe_text(label) for _, label in shown],
+            loc="upper left",
+            bbox_to_anchor=(4 / WIDTH, 1 - (6 + number * _LINE_HEIGHT) / height),
+            ncols=count,
+            prop=font,
+            labelcolor=INK,
+            frameon=False,
+            borderaxespad=0,
+            columnspacing=1.4,
+            handletextpad=0.5,
+        )
+    for index, panel in enumerate(view.panels):
+        box = grid.axes(index, panel)
+        panel.draw(add_axes(figure, box._replace(top=box.top + top)))
+
+    file = io.BytesIO()
+    rendered(figure).quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
+    return file.getvalue(), {"width": WIDTH}

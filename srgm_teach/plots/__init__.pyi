@@ -1,0 +1,13 @@
+from .diagnostics import plot_running_mean as plot_running_mean
+from .diagnostics import plot_trend as plot_trend
+from .diagnostics import plot_u as plot_u
+from .diagnostics import plot_y as plot_y
+from .fits import plot_data as plot_data
+from .fits import plot_fit as plot_fit
+from .fits import plot_intensity as plot_intensity
+from .panels import Bars as Bars
+from .panels import Guide as Guide
+from .panels import Line as Line
+from .panels import Panel as Panel
+from .panels import Points as Points
+from .panels import Surface as Surface
