@@ -1,6 +1,7 @@
 """What the results of this package share: each shows itself as a few sentences."""
 
 import html
+import math
 from abc import ABC, abstractmethod
 
 
@@ -12,8 +13,15 @@ class Finding(ABC):
         return str(self)
 
     def _repr_html_(self) -> str:
-        return f'<p class="tex2jax_ignore mathjax_ignore">{html.escape(str(self))}</p>'
+        lines = "<br>".join(html.escape(line) for line in str(self).splitlines())
+        return f'<p class="tex2jax_ignore mathjax_ignore">{lines}</p>'
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def counted(how_many: int, noun: str) -> str:
+    return f"{how_many} {noun}{'' if how_many == 1 else 's'}"
+
+
+def number(value: float, digits: int = 4) -> str:
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    return f"{value:.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"

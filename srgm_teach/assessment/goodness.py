@@ -1,0 +1,170 @@
+"""Could the fitted model have produced these data?
+
+A fitted curve lies closer to its data than the true one does, so the textbook p-values are too kind.
+Here the statistic is compared with its values on data simulated from the fit, each fitted afresh.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from srgm_teach.assessment.finding import Finding, counted
+from srgm_teach.assessment.gap_futures import open_gap, summed_hazard
+from srgm_teach.assessment.uniformity import ks_distance, ks_p_value
+from srgm_teach.errors import Floats, InputError, require_whole, unknown_name
+from srgm_teach.estimation.bootstrap import replicate
+from srgm_teach.estimation.result import Fit
+from srgm_teach.failures.data import FailureCounts
+from srgm_teach.models.gap_curve import GapCurve
+
+_LEAST_EXPECTED = 5.0
+# With fewer simulations no p-value can reach 0.05.
+_FEWEST = 19
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GoodnessOfFit(Finding):
+    """``p_value`` allows for the fitted parameters. ``textbook_p_value`` is the one from tables."""
+
+    fit: Fit
+    test: str
+    statistic: float
+    p_value: float
+    textbook_p_value: float
+    #: The statistic on each simulated data set that could be fitted, and how many could not.
+    simulated: Floats
+    failed: int
+
+    def __str__(self) -> str:
+        verdict = (
+            f"{self.fit.model.title} is unlikely to have produced these data"
+            if self.p_value <= 0.05
+            else f"no evidence against {self.fit.model.title}, which does not show that it is right"
+        )
+        least = self.p_value * (len(self.simulated) + 1) < 1.5
+        lines = [
+            f"{self.test} {self.statistic:.4g}, p {'≤' if least else '='} {self.p_value:.2g}: {verdict}.",
+            f"That is from {len(self.simulated)} simulated data sets, each fitted afresh; "
+            f"tables would give p = {self.textbook_p_value:.2g}.",
+        ]
+        if self.failed:
+            lines.append(f"Another {self.failed} could not be fitted or tested, and were left out.")
+        if self.fit.status == "boundary":
+            lines.append("The fit has no interior maximum, so its limit was tested and p is only a guide.")
+        return "\n".join(lines)
+
+
+def goodness_of_fit(
+    fit: Fit,
+    size: int = 199,
+    *,
+    on: str | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Any = True,
+) -> GoodnessOfFit:
+    """Kolmogorov–Smirnov for failure times, chi-square for counts, with a p-value from ``size`` simulations.
+
+    ``on="times"``, the default for an NHPP, asks whether failures follow the curve. ``on="gaps"``, the
+    default for a model of the gaps, asks whether the gaps have the right distribution, and so notices bursts.
+    """
+    if not isinstance(fit, Fit):
+        raise InputError(f"fit is a {type(fit).__name__}, but must be the result of srgm.fit(model, data).")
+    size = require_whole("size", size, low=_FEWEST)
+    choices = ["counts"] if isinstance(fit.data, FailureCounts) else ["times", "gaps"]
+    if on is None:
+        on = "gaps" if isinstance(fit.curve, GapCurve) else choices[0]
+    if on not in choices:
+        raise unknown_name("test for these data called", on, choices)
+
+    measure: Callable[[Fit], float | None]
+    if on == "counts":
+        cells = _cells(fit)
+        measure, statistic = partial(_chi_square, cells=cells), _pearson(fit, cells)
+        test, scale = "Chi-square", 1.0
+        textbook = float(special.chdtrc(len(cells) - fit.n_parameters, statistic))
+    else:
+        chances = _chances(fit, on)
+        if len(chances) <= fit.n_parameters:
+            raise InputError(
+                f"{counted(fit.data.total, 'failure')} leave nothing to test once "
+                f"{counted(fit.n_parameters, 'parameter')} are fitted. Collect more data."
+            )
+        measure, statistic = partial(_scaled_distance, on=on), ks_distance(chances)
+        test, scale = "Kolmogorov–Smirnov distance", _stephens(len(chances))
+        textbook = ks_p_value(statistic, len(chances))
+
+    results = replicate(fit, size, seed=seed, executor=executor, progress=progress, statistic=measure)
+    simulated = np.array([value for value in results if value is not None], dtype=float) / scale
+    if len(simulated) < min(_FEWEST, size / 2):
+        raise InputError(
+            f"Only {len(simulated)} of {size} simulated data sets could be fitted. "
+            "Raise size, or collect more data."
+        )
+    # The data count as one more draw, which makes the test exact for a statistic whose law is known.
+    p_value = (1 + np.count_nonzero(simulated >= statistic * (1 - 1e-9))) / (1 + len(simulated))
+    return GoodnessOfFit(fit, test, statistic, float(p_value), textbook, simulated, size - len(simulated))
+
+
+def _chances(fit: Fit, on: str) -> Floats:
+    """Values that are uniform if the fit is right: measured in expected failures, time runs at rate 1."""
+    curve, data = fit.curve, fit.data
+    clock = np.asarray(curve.fitted(data))
+    if on == "gaps":
+        return -np.expm1(-np.diff(clock, prepend=0.0))
+    if isinstance(curve, GapCurve):
+        whole = clock[-1] + summed_hazard(curve, *open_gap(curve.model.require_times(data)))
+    else:
+        whole = curve.failures_between(0.0, data.end)
+    # A failure that ended the test was not free to fall elsewhere.
+    return np.asarray((clock[:-1] if data.end == data.times[-1] else clock) / whole)
+
+
+def _stephens(size: int) -> float:
+    """Times this, a distance hardly depends on the number of failures, which varies between simulations."""
+    return math.sqrt(size) + 0.12 + 0.11 / math.sqrt(size)
+
+
+def _scaled_distance(fit: Fit, on: str) -> float | None:
+    if fit.status == "failed":
+        return None
+    chances = _chances(fit, on)
+    return ks_distance(chances) * _stephens(len(chances)) if len(chances) > fit.n_parameters else None
+
+
+def _cells(fit: Fit) -> list[int]:
+    """The last period of each cell. Neighbours are pooled to expect five failures, if that leaves enough."""
+    expected = fit.curve.fitted(fit.data)
+    cells, reached = [], 0.0
+    for period, total in enumerate(expected):
+        if min(total - reached, expected[-1] - total) >= _LEAST_EXPECTED:
+            cells.append(period)
+            reached = total
+    cells.append(len(expected) - 1)
+    if len(cells) > fit.n_parameters + 1:
+        return cells
+    if len(expected) <= fit.n_parameters:
+        raise InputError(
+            f"Nothing is left to test, with {counted(fit.n_parameters, 'parameter')} fitted to "
+            f"{counted(len(expected), 'period')}. Count more periods."
+        )
+    return list(range(len(expected)))
+
+
+def _pearson(fit: Fit, cells: list[int]) -> float:
+    ends = fit.data.times[cells]
+    observed = np.diff(fit.data.cumulative[cells], prepend=0)
+    expected = np.maximum(fit.curve.failures_between(np.append(0.0, ends[:-1]), ends), 1e-200)
+    return float(np.sum((observed - expected) ** 2 / expected))
+
+
+def _chi_square(fit: Fit, cells: list[int]) -> float | None:
+    return None if fit.status == "failed" else _pearson(fit, cells)
