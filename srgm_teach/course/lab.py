@@ -16,10 +16,10 @@ def default_folder() -> Path:
 
 def separate_folder(words: Sequence[str]) -> tuple[Path, list[str]]:
     """The folder, and Jupyter's options. In ``--port 8890``, the number is not a folder."""
-    from jupyter_server.serverapp import ServerApp
+    from jupyter_server.serverapp import flags as server_flags
     from jupyterlab.labapp import LabApp
 
-    switches = {*ServerApp.flags, *LabApp.flags}
+    switches = {*server_flags, *LabApp.flags}
     for place, (before, word) in enumerate(zip(["", *words], words, strict=False)):
         is_value = before.startswith("-") and "=" not in before and before.lstrip("-") not in switches
         if not word.startswith("-") and not is_value:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import nbformat
 from nbclient import NotebookClient
@@ -38,7 +39,11 @@ def execute(notebook: NotebookNode, folder: Path, *, stills: bool) -> None:
         record_timing=False,
         store_widget_state=False,
     )
-    client.execute(cwd=str(folder), env=environment)
+    with TemporaryDirectory() as sockets:
+        if os.name == "posix":
+            # Private socket files: no race for TCP ports, and no warning that they are unencrypted.
+            client.config.KernelManager.update(transport="ipc", ip=os.path.join(sockets, "kernel"))
+        client.execute(cwd=str(folder), env=environment)
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs = _joined(cell.outputs)
