@@ -67,7 +67,7 @@ def read_failures(
     - ``start``, ``end``: when observation began and stopped, on the file's clock or as dates.
     - ``unit``: the unit of time. Dates are converted to it; numbers are only labelled.
     - ``group``: count failures in periods of this length; for dates also "hour", "day", "week" or "month".
-    - ``sort``: accept failure times in any order.
+    - ``sort``: put rows in order of failure time or period, rather than refuse them.
     - ``dayfirst``, ``yearfirst``: how to read 01/02/03.
     - ``decimal``: "." or ",".
     - ``encoding``: of a text file, such as "cp949".
@@ -177,6 +177,8 @@ def _interpret(table: Table, options: Options, name: str) -> FailureData:
         raise
     except InputError as error:
         raise ReadError(str(error)) from None
+    if isinstance(data, FailureTimes) and (options.time_column is not None or options.periods):
+        reading.note("time_column and periods apply only to counts, so they were not used.")
     notes = [*reading.notes, *table.notes]
     if ignored := [column for column in table.names if column not in reading.used]:
         notes.append(f"Ignored column{'s' * (len(ignored) > 1)} {listed(ignored, limit=40)}.")

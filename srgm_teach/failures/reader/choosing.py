@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from srgm_teach.failures.reader.error import ReadError, listed
-from srgm_teach.failures.reader.headers import Role, has_remark, same_name
+from srgm_teach.failures.reader.headers import Role, has_remark, role_of, same_name
 from srgm_teach.failures.reader.reading import Reading
 
 _LAYOUT_OF: dict[Role | None, str] = {
@@ -15,6 +15,7 @@ _LAYOUT_OF: dict[Role | None, str] = {
     Role.FAILURES: "counts",
     Role.CUMULATIVE: "cumulative",
 }
+_COUNTING = (Role.COUNT, Role.FAILURES, Role.CUMULATIVE)
 _MEANING = {"times": "failure times", "gaps": "gaps", "counts": "counts", "cumulative": "cumulative counts"}
 # Five values fall in rising order by chance once in 120 times.
 TELLING_RUN = 5
@@ -90,13 +91,39 @@ def _by_headings(reading: Reading) -> Choice | None:
     if column := counts or cumulative:
         return Choice(_layout_of(reading, column), column)
     if _date_columns(reading):
-        return Choice("dates", _date_column(reading))
+        column = _date_column(reading)
+        _refuse_possible_counts(reading, column)
+        return Choice("dates", column)
     if reading.having(Role.CLOCK, Role.PERIOD, Role.LENGTH):
         for name in reading.having(Role.FAILURE):
             values = reading.peek(name)
             if values is not None and (np.diff(values) <= 0).any():
                 return Choice("counts", name)
     return None
+
+
+def _refuse_possible_counts(reading: Reading, dates: str) -> None:
+    """Dates beside nothing but numbers may be periods with their counts, rather than single failures."""
+    table = reading.table
+    for name in table.names:
+        if name not in reading.roles and role_of(table.headings[name]) in _COUNTING:
+            raise table.bad_cell(
+                name,
+                0,
+                "like the rest of its column. Fill in the counts, unless each row is one failure.",
+                argument="layout",
+                choices=("dates",),
+            )
+    unknown = [name for name in reading.having(None, Role.FAILURE) if name in reading.numeric]
+    numbers = [name for name in unknown if not is_serial(reading, name)]
+    only_numbers = all(name in reading.numeric or name == dates for name in reading.roles)
+    if numbers and only_numbers and len(set(table.cells(dates))) == len(table.rows):
+        raise ReadError(
+            f"Each row may be one failure, dated in column {dates}, "
+            f"or a period with its count in column {listed(numbers, 'or')}.",
+            argument="column",
+            choices=(dates, *numbers),
+        )
 
 
 def _is_one_a_row(reading: Reading, name: str) -> bool:
@@ -106,7 +133,7 @@ def _is_one_a_row(reading: Reading, name: str) -> bool:
 
 def _candidates(reading: Reading) -> list[str]:
     """The columns of numbers that could be the failures."""
-    passed_over = (Role.NUMBER, Role.PERIOD, Role.INDICATOR)
+    passed_over = (Role.NUMBER, Role.PERIOD, Role.INDICATOR, Role.LABEL)
     names = [name for name in reading.numeric if reading.roles[name] not in passed_over]
     if reading.options.time_column:
         time_column = reading.table.find(reading.options.time_column, "time_column")
@@ -146,7 +173,7 @@ def _column_for(reading: Reading, layout: str) -> str:
     if layout in ("times", "gaps"):
         names = names or reading.having(Role.CLOCK, Role.LENGTH)
     else:
-        names = names or reading.having(Role.COUNT, Role.FAILURES, Role.CUMULATIVE)
+        names = names or reading.having(*_COUNTING)
     if column := only(reading, names, f"the {_MEANING[layout]}"):
         return column
     names = _candidates(reading)
@@ -168,10 +195,7 @@ def _date_column(reading: Reading) -> str:
     if len(opened) == 1:
         return opened[0]
     if len(names) == 1 and reading.roles[names[0]] is not Role.CLOSED:
-        unknown = [name for name in reading.numeric if not reading.table.headings[name] and name != names[0]]
-        if not [name for name in unknown if not is_serial(reading, name)] or reading.options.layout:
-            return names[0]
-        names = [*names, *unknown]
+        return names[0]
     raise ReadError(
         f"The headings do not say which column tells when each failure was found: {listed(names, 'or')}.",
         argument="column",
@@ -191,7 +215,8 @@ def _layout_of(reading: Reading, column: str) -> str:
     steps = np.diff(values)
     rising = bool((steps >= 0).all())
     whole = bool((values == np.round(values)).all())
-    if role is Role.FAILURES:
+    by_period = reading.options.time_column is not None or (reading.dated and whole and role is None)
+    if role is Role.FAILURES or by_period:
         if not rising or len(values) < 3 or not steps.any():
             return "counts"
         raise ReadError(

@@ -34,10 +34,11 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         cause = f"The file is not valid {encoding} text." if known else f"There is no encoding {encoding!r}."
         others = [name for name in _COMMON if _decodes(content, name)]
         raise ReadError(cause, argument="encoding", choices=others) from None
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if "\0" in text:
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    if text.count("\0") > 1 + len(text) / 1000:
         raise ReadError("The file is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # A stray NUL spoils only its own cell.
+    text = text.replace("\0", "\ufffd").replace("\r\n", "\n").replace("\r", "\n")
     return (text if "\n" in text else re.sub("[\x85\u2028\u2029]", "\n", text)), notes
 
 

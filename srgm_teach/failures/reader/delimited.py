@@ -1,7 +1,6 @@
 """Text to rows: finding the delimiter, and splitting by it."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -17,9 +16,11 @@ _DELIMITERS = ("\t", ";", "|", ",", " ")  # the earlier wins a tie
 _NO_DELIMITER = "\0"  # decoded text never holds it
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 200
+_MORE_THAN_NUMBERS = re.compile(r"[^\d .,-]")
 
 
 def split_text(text: str, decimal: str | None) -> Grid:
+    limits.check_line_lengths(text)
     lines = text.count("\n")
     limits.check_shape(lines=lines, rows=0 if '"' in text else lines - 2 * text.count("\n\n"))
     if re.match(r'\s*(?:<[?!a-zA-Z]|\{\s*"|\[\s*[{\[]|%PDF)', text):
@@ -30,9 +31,9 @@ def split_text(text: str, decimal: str | None) -> Grid:
         declared = re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE)
         delimiter = declared[1] if declared else _find_delimiter(text, decimal)
         try:
-            grid = collect(_rows(text, delimiter, strict=True))
+            grid = collect(enumerate(_rows(text, delimiter, strict=True), 1))
         except csv.Error:
-            grid = collect(_rows(text, delimiter, strict=False))
+            grid = collect(enumerate(_rows(text, delimiter, strict=False), 1))
             _refuse_open_quote(grid)
     finally:
         csv.field_size_limit(field_limit)
@@ -41,7 +42,7 @@ def split_text(text: str, decimal: str | None) -> Grid:
 
 
 def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
-    lines: Iterator[str] = io.StringIO(text)
+    lines: Iterator[str] = map(re.Match.group, re.finditer(r".*\n|.+", text))
     if delimiter == " ":
         lines = (_spaces_to_tabs(line) for line in lines)
         delimiter = "\t"
@@ -51,9 +52,8 @@ def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
 
 def _spaces_to_tabs(line: str) -> str:
     line = line.strip()
-    if not any(letter.isalpha() for letter in line[:80]):
-        # A time of day stays with its date.
-        return re.sub(r"[ \t]+(?![ \t]|\d\d?:\d\d)", "\t", line)
+    if not _MORE_THAN_NUMBERS.search(line):
+        return "\t".join(line.split())
     if line.startswith("#"):
         line = line[1:].strip() if all(map(role_of, line[1:].split())) else f'"{line.replace(chr(34), "")}"'
     # Aligned columns are two spaces apart, and their headings may hold single ones.
@@ -102,9 +102,8 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     best = max(scores, key=scores.__getitem__, default=_NO_DELIMITER)
     if not scores.get(best):
         # No values at all: the headings alone still give a better message than one wide cell.
-        return next(
-            (mark for mark in "\t;," if mark in text.strip().rsplit("\n", 1)[-1][:1000]), _NO_DELIMITER
-        )
+        last_line = text.rstrip().rsplit("\n", 1)[-1]
+        best = next((mark for mark in "\t;," if mark in last_line), _NO_DELIMITER)
     if best in ", " and _is_one_column(text, best, decimal):
         return _NO_DELIMITER
     return best
@@ -122,17 +121,16 @@ def _is_one_column(text: str, delimiter: str, decimal: str | None) -> bool:
     heading = lines[first - 1] if first else ""
     widths = {len(row) for row in _sample("\n".join(body), delimiter)}
     names = next(iter(_sample(heading, delimiter)), ())
-    if delimiter == " " and role_of(heading) and not all(role_of(str(name)) for name in names):
-        return True
+    numbered = len(body) > 2 and all(line.startswith(f"{k}{delimiter}") for k, line in enumerate(body, 1))
+    if delimiter == " " and role_of(heading):
+        return not (numbered and len(names) > 1)
     if len(names) > 1 and (widths == {len(names)} or all(role_of(str(name)) for name in names)):
         return False
     if len(widths) > 1 or role_of(heading):
         return True
     if not all(map(is_number, body)):
         return False
-    if delimiter == "," and decimal is None:
-        if [line.split(",")[0] for line in body] == [str(k + 1) for k in range(len(body))] and len(body) > 2:
-            return False
+    if delimiter == "," and decimal is None and not numbered:
         raise ReadError(
             f"{body[0]!r} may be one number with a decimal comma, or two columns.",
             argument="decimal",

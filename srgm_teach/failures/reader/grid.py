@@ -19,16 +19,17 @@ class Grid:
     notes: list[str] = field(default_factory=list)
 
 
-def collect(rows: Iterable[Row], first: int = 1) -> Grid:
+def collect(rows: Iterable[tuple[int, Row]]) -> Grid:
     """Keep the filled rows with their numbers, stopping as soon as a limit is passed."""
     kept: list[Row] = []
     numbers = array("q")
     width = 0
-    for number, row in enumerate(rows, first):
-        if row.count("") < len(row):
-            kept.append(row)
-            numbers.append(number)
-        if len(row) > width or not number % 1024:
+    for number, row in rows:
+        if row.count("") == len(row):
+            continue
+        kept.append(row)
+        numbers.append(number)
+        if len(row) > width or not len(kept) % 1024:
             width = max(width, len(row))
-            limits.check_shape(rows=len(kept), lines=number, columns=width, cells=width * len(kept))
+            limits.check_shape(rows=len(kept), columns=width, cells=width * len(kept))
     return Grid(kept, numbers)

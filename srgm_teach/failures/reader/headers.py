@@ -21,6 +21,7 @@ class Role(Enum):
     INDICATOR = auto()
     OPENED = auto()
     CLOSED = auto()
+    LABEL = auto()  # may be a number, but never a time or a count
 
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3_600, "days": 86_400, "weeks": 604_800}
@@ -73,6 +74,7 @@ _PATTERNS = {
     Role.FAILURES: f"(?:number|num|no|n|#){_MANY}|{_ONE}e?s|{_KOREAN}(?:수|개수|건수)",
     Role.FAILURE: f"{_ONE}|{_KOREAN}",
     Role.INDICATOR: "indicator",
+    Role.LABEL: f"(?:{_ONE}|ticket)?(?:id|key)|ticket|severity|priority|version|votes|번호|심각도|우선순위",
     Role.CLOSED: (
         "(?:date|last)?(?:closed?|resolved|resolution|fixed|updated?|modified|changed|due|viewed)(?:date|time)?"
         "|(?:수정|해결|완료|종료|마감)(?:일|일자|일시)"

@@ -8,6 +8,7 @@ MAX_ROWS = MAX_FAILURES + 1_000  # with room for titles and totals
 MAX_LINES = 4 * MAX_FAILURES  # empty ones included
 MAX_COLUMNS = 2_000
 MAX_CELLS = 20_000_000
+MAX_LINE_LENGTH = 2_000_000
 
 
 def check_size(size: int, what: str = "The file") -> None:
@@ -29,6 +30,17 @@ def check_shape(*, rows: int = 0, lines: int = 0, columns: int = 0, cells: int =
             raise ReadError(
                 f"The table has more than the limit of {limit:,} {what}. "
                 "Copy only the failures to a new file, or count them by period."
+            )
+
+
+def check_line_lengths(text: str) -> None:
+    at = 0
+    while at + MAX_LINE_LENGTH < len(text):
+        at = text.rfind("\n", at, at + MAX_LINE_LENGTH + 1) + 1
+        if not at:
+            raise ReadError(
+                f"A line is longer than the limit of {MAX_LINE_LENGTH:,} characters. "
+                "Put each failure or period on a line of its own."
             )
 
 

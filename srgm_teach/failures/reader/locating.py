@@ -1,6 +1,5 @@
 """Finding the table among titles, totals and remarks. Every row left out gets a note."""
 
-import math
 import re
 from array import array
 from collections import Counter
@@ -8,31 +7,24 @@ from itertools import pairwise
 
 from srgm_teach.failures.reader import limits
 from srgm_teach.failures.reader.cells import (
-    NUMBER,
-    Cell,
     Row,
     filled,
-    is_date,
-    is_number,
     is_value,
-    plain,
     shown,
 )
-from srgm_teach.failures.reader.error import ReadError, counted, listed, shortened
+from srgm_teach.failures.reader.error import ReadError, shortened
 from srgm_teach.failures.reader.grid import Grid
 from srgm_teach.failures.reader.headers import role_of, unit_named
+from srgm_teach.failures.reader.other_rows import (
+    describe_skipped,
+    find_other_rows,
+    is_remark,
+    is_rule,
+    rough_number,
+)
 from srgm_teach.failures.reader.table import Table, column_letter
 
 _SEARCHED_ROWS = 100
-_TOTAL = re.compile(
-    r"(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|average|mean|합 ?계|총 ?계|총합|소계|계|평균)"
-    r"(?: (?:failures|faults|errors|bugs|defects|time|count|rows))?(?: ?[:=(].*| [\d.,]+)?",
-    re.IGNORECASE,
-)
-_REMARK = re.compile(
-    r"#|//|\*|※|\(\d+ rows|(?:source|notes?|generated|exported|printed|end of|출처|비고)\b", re.I
-)
-_RULE = re.compile(r"[-=:+|_ ]*[-=_]{2}[-=:+|_ ]*")
 
 
 def locate(grid: Grid, header_row: int | None) -> Table:
@@ -45,14 +37,14 @@ def locate(grid: Grid, header_row: int | None) -> Table:
     if heading and first < len(grid.rows) and _holds_units(grid.rows[first]):
         heading = _with_units(heading, grid.rows[first])
         skipped[first] = "with units"
-    skipped |= _find_other_rows(grid.rows, first, () if header is None else grid.rows[header])
+    skipped |= find_other_rows(grid, first, () if header is None else grid.rows[header])
     kept = [at for at in range(first, len(grid.rows)) if at not in skipped]
     if not kept:
         raise ReadError(
             "The table has no rows of data under its heading. Add a row for each failure or period."
         )
     rows, numbers = [grid.rows[at] for at in kept], array("q", (grid.row_numbers[at] for at in kept))
-    notes = [*grid.notes, *_describe_skipped(grid, skipped)]
+    notes = [*grid.notes, *describe_skipped(grid, skipped)]
     if heading and grid.delimiter:
         _refuse_long_rows(rows, numbers, len(heading))
     if len(rows) == 1 and not heading and len(values := filled(rows[0])) > 1:
@@ -108,12 +100,12 @@ def _find_header(rows: list[Row]) -> int | None:
         # A mistyped first value must not pass for a heading and vanish.
         if not known and all(str(cell)[0].isdigit() and " " not in str(cell) for cell in cells):
             break
-        if _RULE.fullmatch(str(cells[0])[:200]) or (best == at - 1 and best_score[1] and _holds_units(row)):
+        if is_rule(row) or (best == at - 1 and best_score[1] and _holds_units(row)):
             continue
         score = (2 * len(cells) > width, known)
         if any(score) and (score > best_score or (score == best_score and (known or not data_rows))):
             best, best_score = at, score
-    if best is not None and not best_score[1] and _is_remark(rows[best], 1):
+    if best is not None and not best_score[1] and is_remark(rows[best]):
         return None
     return best
 
@@ -129,6 +121,8 @@ def _count_titles(rows: list[Row]) -> int:
 
 def _holds_units(row: Row) -> bool:
     cells = [str(cell) for cell in filled(row)]
+    if all(cell in ("-", "–") or re.fullmatch(r"[(\[]\D*[)\]]", cell) for cell in cells):
+        return len(row) > 1 or cells[0] not in "-–"  # a lone dash may be a missing value
     return any(map(unit_named, cells)) and not any(map(is_value, cells)) and not all(map(role_of, cells))
 
 
@@ -138,80 +132,6 @@ def _with_units(heading: Row, units: Row) -> Row:
         f"{name} ({unit_named(str(unit))})" if unit_named(str(unit)) else name
         for name, unit in zip(heading, padded, strict=False)
     )
-
-
-def _is_remark(row: Row, width: int) -> bool:
-    text = str(filled(row)[0])
-    if re.match(r"#(?:\d|[A-Z/0]+[!?]?$)", text):  # a ticket number, or a spreadsheet's #N/A
-        return False
-    return bool(_REMARK.match(text)) and not any(map(is_value, row[1:] if width > 1 else row))
-
-
-def _find_other_rows(rows: list[Row], first: int, heading: Row) -> dict[int, str]:
-    """The rows from ``first`` on that are no data, each with what it is."""
-    width = _usual_width(rows[first : first + _SEARCHED_ROWS])
-    other = {}
-    for at in range(first, len(rows)):
-        row = rows[at]
-        lead = row[0] if row[0] != "" else filled(row)[0]
-        if not isinstance(lead, str) or lead[0].isdigit():
-            continue
-        if row == heading:
-            other[at] = "repeating the heading"
-        elif _TOTAL.fullmatch(plain(lead[:100])) and not any(map(is_date, row)):
-            other[at] = "of totals"
-        elif lead[0] in "-=:+|_" and all(_RULE.fullmatch(str(cell)[:200]) for cell in filled(row)):
-            other[at] = "holding a line"
-        elif _is_remark(row, width):
-            other[at] = "with a remark"
-    last = len(rows) - 1
-    while last > first and (last in other or (width > 1 and _is_sentence(rows[last]))):
-        other.setdefault(last, "below the table")
-        last -= 1
-    if last > first + 1 and _is_unlabelled_total(
-        rows, [at for at in range(first, last) if at not in other], last
-    ):
-        other[last] = "of totals"
-    return other
-
-
-def _is_sentence(row: Row) -> bool:
-    cells = filled(row)
-    return len(cells) == 1 and not is_value(cells[0]) and bool(re.match(r"[^\W\d]\S* +\S", str(cells[0])))
-
-
-def _rough_number(cell: Cell) -> float:
-    if isinstance(cell, str) and is_number(cell) and NUMBER["."].fullmatch(text := cell.replace(",", ".")):
-        return float(text.replace(" ", "").replace("'", ""))
-    return cell if isinstance(cell, float) else math.nan
-
-
-def _is_unlabelled_total(rows: list[Row], above: list[int], last: int) -> bool:
-    """Whether the last row lacks its first cell, and one of the others is its column's sum."""
-    if len(above) < 2:
-        return False
-    lead = next(at for at, cell in enumerate(rows[above[-1]]) if cell != "")
-    if lead >= len(rows[last]) or rows[last][lead] != "":
-        return False
-    for column, cell in enumerate(rows[last]):
-        if is_number(cell):
-            total = sum(_rough_number(rows[at][column]) for at in above if column < len(rows[at]))
-            if math.isclose(total, _rough_number(cell)):
-                return True
-    return False
-
-
-def _describe_skipped(grid: Grid, skipped: dict[int, str]) -> list[str]:
-    notes = []
-    for what in dict.fromkeys(skipped.values()):
-        found = sorted(at for at in skipped if skipped[at] == what)
-        text = shortened(", ".join(map(shown, filled(grid.rows[found[0]]))))
-        numbers = listed([grid.row_numbers[at] for at in found])
-        label = f"row {numbers}" if len(found) == 1 else f"rows {numbers}"
-        notes.append(f"Skipped {label} {what}: {text!r}{', …' if len(found) > 1 else '.'}")
-    if empty := grid.row_numbers[-1] - max(grid.row_numbers[0], 1) + 1 - sum(n > 0 for n in grid.row_numbers):
-        notes.append(f"Skipped {counted(empty, 'empty row')}.")
-    return notes
 
 
 def _refuse_long_rows(rows: list[Row], numbers: "array[int]", width: int) -> None:
@@ -233,7 +153,7 @@ def _block_width(heading: Row, rows: list[Row]) -> int:
     width = starts[1] - starts[0]
     if starts[0] or any(cell != heading[at % width] for at, cell in enumerate(heading[: named[-1] + 1])):
         return 0
-    keys = [_rough_number(row[at]) for at in starts for row in rows if at < len(row) and row[at] != ""]
+    keys = [rough_number(row[at]) for at in starts for row in rows if at < len(row) and row[at] != ""]
     return width if all(a < b for a, b in pairwise(keys)) else 0
 
 

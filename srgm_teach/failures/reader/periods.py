@@ -16,8 +16,10 @@ from srgm_teach.failures.reader.tracker import dated_periods
 
 def read_counts(reading: Reading, choice: Choice) -> FailureCounts:
     column = choice.column
-    values = reading.counts(column)
     clock = _find_clock(reading, choice)
+    if reading.options.sort and clock in reading.numeric and _meaning_is_position(reading, str(clock)):
+        reading.sort_by(str(clock))
+    values = reading.counts(column)
     if clock in reading.dated or (clock and reading.roles.get(clock) is Role.OPENED):
         order, ends, observed = dated_periods(reading, str(clock))
     else:
@@ -88,7 +90,9 @@ def _finish_counts(
     # The last row of each run of equal ends closes a period; rows at time 0 join the first.
     closes = np.append(np.diff(ends) > 0, True) & (ends > 0)
     if not closes.all():
-        rows = [reading.table.row_numbers[at] for at in np.flatnonzero(np.diff(ends, prepend=0.0) == 0)]
+        rows = [
+            reading.table.row_numbers[at] for at in np.flatnonzero(np.diff(ends, prepend=0.0) == 0).tolist()
+        ]
         reading.note(f"Rows that cover no time were joined to the period beside them: {listed(rows)}.")
         counts, ends = np.diff(np.cumsum(counts)[closes], prepend=0.0), ends[closes]
     reading.notes.insert(
@@ -186,6 +190,10 @@ def _period_ends(reading: Reading, clock: str | None, counts: Floats) -> Floats:
     return since_start(reading, clock, values)
 
 
+def _meaning_is_position(reading: Reading, clock: str) -> bool:
+    return (reading.options.periods or _meaning(reading, clock, reading.numbers(clock))) != "lengths"
+
+
 def _meaning(reading: Reading, clock: str, values: Floats) -> str:
     """Whether the column holds the periods' ends or their lengths."""
     if clock == srat_length(reading):
@@ -211,7 +219,11 @@ def _rising(reading: Reading, clock: str, *, strictly: bool) -> Floats:
         return values
     rule = "time cannot go backwards" if steps[at] < 0 else "two periods cannot end together"
     cause = f"after {values[at]:.10g} in the row above, but {rule}. Correct it"
-    if (steps <= 0).mean() > 0.25 and not (steps < 0).all():
+    if (steps < 0).all():
+        raise reading.table.bad_cell(
+            clock, at + 1, f"{cause}, unless the rows are in reverse order.", argument="sort", choices=(True,)
+        )
+    if (steps <= 0).mean() > 0.25:
         raise reading.table.bad_cell(
             clock,
             at + 1,

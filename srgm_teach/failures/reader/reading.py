@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +39,12 @@ class Reading:
         self.unit = options.unit or ""
         self._numbers: dict[tuple[str, int | None], Floats] = {}
         samples = {name: [cell for cell in table.cells(name, _SAMPLE) if cell != ""] for name in table.names}
-        self._samples = {name: cells for name, cells in samples.items() if cells or any(table.cells(name))}
+        # An empty column plays no part, but an empty indicator would turn failure times into zero counts.
+        self._samples = {
+            name: cells
+            for name, cells in samples.items()
+            if cells or any(table.cells(name)) or role_of(name) is Role.INDICATOR
+        }
         self.roles: dict[str, Role | None] = {name: role_of(table.headings[name]) for name in self._samples}
         self.numeric = [name for name, cells in self._samples.items() if _mostly(map(is_number, cells))]
         self.dated = [name for name, cells in self._samples.items() if _mostly(map(is_date, cells))]
@@ -49,6 +56,15 @@ class Reading:
     def having(self, *roles: Role | None) -> list[str]:
         """The columns with one of ``roles``, other than those of dates."""
         return [name for name, role in self.roles.items() if role in roles and name not in self.dated]
+
+    def sort_by(self, name: str) -> None:
+        order = np.argsort(self.numbers(name), kind="stable").tolist()
+        rows, numbers = self.table.rows, self.table.row_numbers
+        self.table = replace(
+            self.table, rows=[rows[at] for at in order], row_numbers=[numbers[at] for at in order]
+        )
+        self._numbers.clear()
+        self.note(f"The rows were sorted by column {name}.")
 
     def take_unit(self, name: str) -> None:
         self.unit = self.unit or unit_of(self.table.headings[name])
@@ -88,10 +104,8 @@ class Reading:
         return values
 
     def _parse(self, name: str, cells: list[Cell]) -> Floats:
-        if all(
-            type(cell) is float or (type(cell) is str and cell.isascii() and cell.isdigit()) for cell in cells
-        ):
-            return np.array([float(cell) for cell in cells])  # type: ignore[arg-type]
+        if (simple := self._parse_simple(cells)) is not None:
+            return simple
         cells = [plain(cell) if isinstance(cell, str) else cell for cell in cells]
         if self.roles.get(name) is Role.PERIOD:
             cells = _without_label(cells)
@@ -117,6 +131,20 @@ class Reading:
         if any(isinstance(cell, str) and separator in cell for cell in cells):
             self.note(f"{separator!r} was read as the thousands separator.")
         return values
+
+    def _parse_simple(self, cells: list[Any]) -> Floats | None:
+        """The usual column, of digits and decimal points, at many times the speed of a cell at a time."""
+        types = set(map(type, cells))
+        if types == {float}:
+            return np.array(cells)
+        if types != {str} or re.search(r"[^0-9.-]", text := "".join(cells)):
+            return None
+        if "." in text and (self.options.decimal or _shown_decimal(cells[:_SAMPLE])) != ".":
+            return None
+        try:
+            return np.fromiter(map(float, cells), float, len(cells))
+        except ValueError:
+            return None
 
     def _parse_durations(self, name: str, cells: list[Cell]) -> Floats:
         self.take_unit(name)
@@ -146,7 +174,7 @@ class Reading:
         # Were the mark a thousands separator, a long number would have one too.
         if any(isinstance(other, str) and other.isdigit() and len(other) > 3 for other in cells):
             return mark
-        if mark == "." and self.table.delimiter == ",":
+        if self.table.delimiter == ",":  # spreadsheets use semicolons where the comma marks decimals
             return "."
         usual = "," if self.table.delimiter == ";" else "."
         if mark == usual and len(marked) > len(cells) / 2:

@@ -17,6 +17,8 @@ _UNIX_TIME_IN_2001 = 1e9
 
 def read_times(reading: Reading, choice: Choice) -> FailureTimes:
     column, options = choice.column, reading.options
+    if options.sort:
+        reading.sort_by(column)
     times = reading.times(column)
     reading.take_unit(column)
     if options.start is None and times.min() > _UNIX_TIME_IN_2001 and np.ptp(times) < times.min() / 2:
@@ -26,11 +28,7 @@ def read_times(reading: Reading, choice: Choice) -> FailureTimes:
             argument="layout",
             choices=("dates",),
         )
-    is_failure = indicators(reading)
-    if options.sort:
-        order = np.argsort(times, kind="stable")
-        reading.note("The failure times were sorted.")
-    elif (at := first(np.diff(times) < 0)) is not None:
+    if (at := first(np.diff(times) < 0)) is not None:
         raise reading.table.bad_cell(
             column,
             at + 1,
@@ -39,11 +37,10 @@ def read_times(reading: Reading, choice: Choice) -> FailureTimes:
             argument="sort",
             choices=(True,),
         )
-    else:
-        order = np.arange(times.size)
+    if not options.sort:
         check_numbering(reading, column, times.size)
-    times = since_start(reading, column, times)[order]
-    failures = times[is_failure[order]]
+    times = since_start(reading, column, times)
+    failures = times[indicators(reading)]
     reading.notes.insert(0, f"{counted(failures.size, 'failure time')} from column {column}.")
     return finish_times(reading, failures, float(times[-1]))
 

@@ -100,7 +100,7 @@ def _read_frame(frame: Any) -> Grid:
     # pandas makes up "Unnamed: 3" for an empty heading.
     heading = tuple(re.sub(r"^Unnamed: \d+$", "", str(label).strip()) for label in labels)
     columns = [_frame_cells(frame.iloc[:, at]) for at in range(frame.shape[1])]
-    return collect(chain([heading], zip(*columns, strict=True)), first=0)
+    return collect(enumerate(chain([heading], zip(*columns, strict=True))))
 
 
 def _frame_cells(column: Any) -> list[Cell]:

@@ -173,4 +173,4 @@ def _month_ends(start: float, span: float) -> Floats:
     begin, stop = (
         np.datetime64(int(at), "s").astype("datetime64[M]") for at in (start, start + max(span - 1, 0))
     )
-    return np.arange(begin + 1, stop + 2).astype("datetime64[s]").astype(np.int64) - float(start)
+    return np.arange(begin + 1, stop + 2).astype("datetime64[s]").astype(np.float64) - start

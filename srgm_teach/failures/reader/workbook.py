@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from srgm_teach.failures.reader import limits
-from srgm_teach.failures.reader.cells import Row, to_cell
+from srgm_teach.failures.reader.cells import Row, filled, to_cell
 from srgm_teach.failures.reader.error import ReadError, counted, listed
 from srgm_teach.failures.reader.grid import Grid, collect
 from srgm_teach.failures.reader.headers import same_name
@@ -47,22 +47,29 @@ def _check_archive(content: bytes) -> None:
             )
 
 
-def _rows(worksheet: Any) -> Iterator[Row]:
+def _rows(worksheet: Any) -> Iterator[tuple[int, Row]]:
+    """The filled rows, with their numbers."""
     # The size that a sheet claims may be far too large, or too small: only the cells count.
     worksheet.reset_dimensions()
     cells = 0
     for number, values in enumerate(worksheet.iter_rows(values_only=True), 1):
-        cells += len(values)
-        if cells > limits.MAX_CELLS or number > limits.MAX_LINES:
-            limits.check_shape(lines=number, cells=cells)
-        width = len(values) if values.count(None) < len(values) else 0
-        while width and values[width - 1] is None:
-            width -= 1
-        yield tuple(map(to_cell, values[:width]))
+        if number > limits.MAX_LINES:
+            limits.check_shape(lines=number)
+        if not values:
+            continue
+        width = len(values)
+        cells += width
+        limits.check_shape(cells=cells)
+        if values.count(None) < width:
+            while values[width - 1] is None:
+                width -= 1
+            row = tuple(map(to_cell, values[:width]))
+            if filled(row):
+                yield number, row
 
 
 def _read_sheet(worksheets: list[Any], sheet: str | int | None, first_if_several: bool) -> Grid:
-    used = [page for page in worksheets if any(row.count("") < len(row) for row in _rows(page))]
+    used = [page for page in worksheets if any(_rows(page))]
     names = tuple(page.title for page in used)
     if not used:
         raise ReadError("Every sheet of the workbook is empty. Choose the file that holds the failures.")

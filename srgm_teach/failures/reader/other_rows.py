@@ -1,0 +1,128 @@
+"""Rows among and below the data that are not data: totals, remarks, rules and repeated headings."""
+
+import math
+import re
+from itertools import pairwise, zip_longest
+
+from srgm_teach.failures.reader.cells import (
+    NUMBER,
+    Cell,
+    Row,
+    filled,
+    is_date,
+    is_number,
+    is_value,
+    plain,
+    shown,
+)
+from srgm_teach.failures.reader.error import listed, shortened
+from srgm_teach.failures.reader.grid import Grid
+
+_TOTAL = re.compile(
+    r"(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|average|mean|합 ?계|총 ?계|총합|소계|계|평균)"
+    r"(?: (?:failures|faults|errors|bugs|defects|time|count|rows))?(?: ?[:=(].*| [\d.,]+)?",
+    re.IGNORECASE,
+)
+# Not a ticket number such as #12, nor a spreadsheet's error such as #N/A.
+_COMMENT = re.compile(r"#(?!\d|#*$|[A-Z/0]+[!?]?$)|```|//|※")
+_FOOTER = re.compile(
+    r"\*|\(\d+ rows|(?:source|notes?|출처|비고) ?:|(?:generated|exported|printed|end of)\b", re.I
+)
+_RULE = re.compile(r"[-=:+|_ ]{2,}")
+
+
+def is_rule(row: Row) -> bool:
+    cells = filled(row)
+    return all(_RULE.fullmatch(str(cell)) for cell in cells) and (len(cells) > 1 or len(str(cells[0])) > 2)
+
+
+def is_remark(row: Row) -> bool:
+    cells = filled(row)
+    return bool(_COMMENT.match(str(cells[0]))) and not any(map(is_date, cells))
+
+
+def find_other_rows(grid: Grid, first: int, heading: Row) -> dict[int, str]:
+    """The rows from ``first`` on that are no data, each with what it is."""
+    rows = grid.rows
+    other = {}
+    for at in range(first, len(rows)):
+        row = rows[at]
+        lead = row[0] if row[0] != "" else filled(row)[0]
+        if not isinstance(lead, str) or lead[0].isdigit():
+            continue
+        if row == heading:
+            other[at] = "repeating the heading"
+        elif _TOTAL.fullmatch(plain(lead[:100])) and not any(map(is_date, row)):
+            other[at] = "of totals"
+        elif lead[0] in "-=:+|_" and is_rule(row):
+            other[at] = "holding a line"
+        elif lead[0] in "#`/※" and is_remark(row):
+            other[at] = "with a remark"
+    last = len(rows) - 1
+    while last > first and (last in other or _is_footer(grid, first, last)):
+        other.setdefault(last, "below the table")
+        last -= 1
+    if last > first + 1 and _is_total(rows, [at for at in range(first, last) if at not in other], last):
+        other[last] = "of totals"
+    return other
+
+
+def _is_footer(grid: Grid, first: int, at: int) -> bool:
+    row, example = grid.rows[at], grid.rows[first]
+    cells = filled(row)
+    if _FOOTER.match(str(cells[0])) and len(cells) < max(len(filled(example)), 2):
+        return True
+    if len(cells) > 1 or len(filled(example)) < 2 or is_value(cells[0]):
+        return False
+    # A sentence in a column of text may be a bug that lacks its date, unless an empty row sets it apart.
+    column = row.index(cells[0])
+    apart = grid.row_numbers[at] > grid.row_numbers[at - 1] + 1 or column >= len(example)
+    return bool(re.match(r"[^\W\d]\S* +\S", str(cells[0]))) and (apart or is_value(example[column]))
+
+
+def rough_number(cell: Cell) -> float:
+    """Enough to recognise a total or a rising column; NaN for anything else."""
+    if isinstance(cell, str) and NUMBER["."].fullmatch(text := cell.replace(",", ".")):
+        return float(text.replace(" ", "").replace("'", ""))
+    return cell if isinstance(cell, float) else math.nan
+
+
+def _is_total(rows: list[Row], above: list[int], last: int) -> bool:
+    """Whether the last row has a label or a blank where a value belongs, and a column's sum beside it."""
+    if len(above) < 2:
+        return False
+    pairs = enumerate(zip_longest(rows[last], rows[above[-1]], fillvalue=""))
+    lacking = {at: cell for at, (cell, before) in pairs if is_value(before) and not is_value(cell)}
+    if any(_TOTAL.fullmatch(plain(str(cell))) for cell in lacking.values()):
+        return True
+    # A total has no failure number, time or date; a row of data may lack any other cell.
+    if not any(cell == "" and _is_key(rows, above, at) for at, cell in lacking.items()):
+        return False
+    if any(map(is_date, rows[last])):
+        return False
+    for column, cell in enumerate(rows[last]):
+        if is_number(cell) and (stated := rough_number(cell)):
+            values = [rough_number(rows[at][column]) for at in above if column < len(rows[at])]
+            # 1, 2, 3 is a numbering, though 3 is 1 + 2.
+            if math.isclose(sum(values), stated) and values != [1, 2] and values[-1] != stated:
+                return True
+    return False
+
+
+def _is_key(rows: list[Row], above: list[int], column: int) -> bool:
+    cells = [rows[at][column] if column < len(rows[at]) else "" for at in above[-100:]]
+    return is_date(cells[-1]) or all(a <= b for a, b in pairwise(map(rough_number, cells)))
+
+
+def describe_skipped(grid: Grid, skipped: dict[int, str]) -> list[str]:
+    notes = []
+    for what in dict.fromkeys(skipped.values()):
+        found = sorted(at for at in skipped if skipped[at] == what)
+        text = shortened(", ".join(map(shown, filled(grid.rows[found[0]]))))
+        numbers = listed([grid.row_numbers[at] for at in found])
+        label = f"row {numbers}" if len(found) == 1 else f"rows {numbers}"
+        notes.append(f"Skipped {label} {what}: {text!r}{', …' if len(found) > 1 else '.'}")
+    empty = [n for a, b in pairwise(grid.row_numbers) if b > a + 1 for n in range(a + 1, b)]
+    if empty:
+        notes.append(f"Skipped empty row{'s' * (len(empty) > 1)} {listed(empty)}.")
+    return notes

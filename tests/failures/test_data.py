@@ -1,0 +1,85 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from srgm_teach.errors import InputError
+from srgm_teach.failures.data import FailureCounts, FailureTimes, require_data
+
+
+def test_times_from_gaps():
+    data = FailureTimes.from_intervals([3, 30, 0, 7], end=50, unit="hours")
+    assert data == FailureTimes([3, 33, 33, 40], 50)
+    assert (data.total, data.end, data.unit) == (4, 50, "hours")
+    assert data.intervals.tolist() == [3, 30, 0, 7]
+    assert data.to_frame().to_dict("list") == {
+        "failure": [1, 2, 3, 4],
+        "gap": [3, 30, 0, 7],
+        "time": [3, 33, 33, 40],
+    }
+
+
+def test_end_defaults_to_the_last_failure_and_forgives_rounding():
+    assert FailureTimes([3, 33]).end == 33
+    data = FailureTimes.from_intervals([0.1, 0.2], end=0.3)
+    assert data.end == data.times[-1]
+
+
+def test_no_failures_is_valid_once_time_has_passed():
+    assert FailureTimes([], end=5).total == 0
+    assert FailureTimes([], end=5).grouped(2) == FailureCounts([0, 0, 0], [2, 4, 5])
+
+
+def test_data_are_immutable_and_do_not_share_the_callers_array():
+    given = np.array([1.0, 2.0])
+    data = FailureTimes(given)
+    given[0] = 0
+    assert data.times[0] == 1
+    with pytest.raises(ValueError, match="read-only"):
+        data.times[0] = 5
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        data.end = 9
+
+
+def test_grouping_counts_a_failure_on_an_edge_in_the_period_it_ends():
+    assert FailureTimes([0, 1, 2, 2.5], end=4.5).grouped(2) == FailureCounts([3, 1, 0], [2, 4, 4.5])
+    assert FailureTimes.from_intervals([0.1] * 3).grouped(0.1).counts.tolist() == [1, 1, 1]
+
+
+def test_until_and_rescaled():
+    times, counts = FailureTimes([1, 4, 9], 10), FailureCounts([5, 3, 1], [2, 4, 8])
+    assert times.until(4) == FailureTimes([1, 4], 4)
+    assert counts.until(7) == FailureCounts([5, 3], [2, 4])
+    assert times.rescaled(2) == FailureTimes([2, 8, 18], 20)
+    assert counts.rescaled(0.5, "weeks") == FailureCounts([5, 3, 1], [1, 2, 4])
+
+
+def test_counts_describe_their_periods():
+    data = FailureCounts([5, 0, 1], [2, 4, 8], name="x", unit="days")
+    assert (data.starts.tolist(), data.intervals.tolist()) == ([0, 2, 4], [2, 2, 4])
+    assert data.cumulative.tolist() == [5, 5, 6]
+    assert repr(data) == "<FailureCounts 'x': 6 failures in 3 periods, observed to 8 days>"
+    assert FailureCounts([5, 0]).times.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: FailureTimes([3, 2]), "Failure 2 is at 2, before failure 1"),
+        (lambda: FailureTimes([1, np.nan]), "Entry 2 of times is nan"),
+        (lambda: FailureTimes.from_intervals([1, -2]), "Entry 2 of gaps is -2"),
+        (lambda: FailureTimes([[1, 2]]), "one flat list"),
+        (lambda: FailureTimes(np.array(["2024-01-01"], dtype="datetime64[D]")), "read_failures"),
+        (lambda: FailureTimes([5], end=4), "before the last failure"),
+        (lambda: FailureTimes([]), "No time has been observed"),
+        (lambda: FailureTimes([5]).grouped(1e-9), "more than 1,000,000 periods"),
+        (lambda: FailureCounts([]), "counts is empty"),
+        (lambda: FailureCounts([1, 2.5]), "Count 2 is 2.5"),
+        (lambda: FailureCounts([1, 2], [1]), "2 counts but 1 times"),
+        (lambda: FailureCounts([1, 2], [3, 3]), "Period 2 ends at 3"),
+        (lambda: require_data([1, 2]), "data is a list"),
+    ],
+)
+def test_bad_data_are_refused_with_the_value_and_the_rule(build, message):
+    with pytest.raises(InputError, match=message):
+        build()
