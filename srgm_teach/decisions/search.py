@@ -31,7 +31,7 @@ class _Path(NamedTuple):
 
     @property
     def points(self) -> Floats:
-        points = np.full((self.samples.size, 2), self.fixed)
+        points = np.full((self.samples.size, 2), self.fixed, dtype=float)
         points[:, self.axis] = self.samples
         return points
 
