@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from srgm_teach.assessment.finding import number
+from srgm_teach.assessment.finding import counted, number
 from srgm_teach.estimation.result import Fit
 
 _TWO_PLACES = "{:.2f}".format
@@ -31,7 +31,7 @@ _COLUMNS: dict[str, tuple[str, str, Callable[[Any], str]]] = {
     "message": ("string", "", str),
 }
 _PREDICTIVE = ("holdout", "prequential")
-_SHOWN = 12
+_SHOWN, _FEW = 12, 10
 
 
 class Comparison(pd.DataFrame):
@@ -109,6 +109,8 @@ def _notes(rows: list[dict[str, Any]], fits: dict[str, Fit], criterion: str) -> 
             f"{name} leads, but {criterion.upper()} flatters it: its change point is the best of many, "
             "yet counts as one parameter. Trust it if testing really changed then, or if it predicts well."
         )
+    if best.data.total < _FEW:
+        notes.append(f"With only {counted(best.data.total, 'failure')}, this ranking is mostly chance.")
     if best.status == "boundary":
         notes.append(f"The leading fit, {name}, has no interior maximum. Read its message before using it.")
     close = [row for row in rows if row.get("delta_aic", 2) < 2 and "remaining_faults" in row]

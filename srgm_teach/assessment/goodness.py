@@ -11,7 +11,6 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -20,7 +19,7 @@ from srgm_teach.assessment.finding import Finding, counted
 from srgm_teach.assessment.gap_futures import open_gap, summed_hazard
 from srgm_teach.assessment.uniformity import ks_distance, ks_p_value
 from srgm_teach.errors import Floats, InputError, require_whole, unknown_name
-from srgm_teach.estimation.bootstrap import replicate
+from srgm_teach.estimation.resampling import Progress, replicate
 from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureCounts
 from srgm_teach.models.gap_curve import GapCurve
@@ -69,7 +68,7 @@ def goodness_of_fit(
     on: str | None = None,
     seed: int = 0,
     executor: Executor | None = None,
-    progress: Any = True,
+    progress: Progress = True,
 ) -> GoodnessOfFit:
     """Kolmogorov–Smirnov for failure times, chi-square for counts, with a p-value from ``size`` simulations.
 
@@ -95,8 +94,8 @@ def goodness_of_fit(
         chances = _chances(fit, on)
         if len(chances) <= fit.n_parameters:
             raise InputError(
-                f"{counted(fit.data.total, 'failure')} leave nothing to test once "
-                f"{counted(fit.n_parameters, 'parameter')} are fitted. Collect more data."
+                f"Nothing is left to test, with {counted(fit.n_parameters, 'parameter')} fitted to "
+                f"{counted(fit.data.total, 'failure')}. Collect more data."
             )
         measure, statistic = partial(_scaled_distance, on=on), ks_distance(chances)
         test, scale = "Kolmogorov–Smirnov distance", _stephens(len(chances))
