@@ -113,7 +113,7 @@ def bisect_profile(
 ) -> Bisection:
     """Maximum likelihood for a two-parameter NHPP model, by bisection on its profile equation.
 
-    The bracket is for ``parameter``, by default the one that is not the scale, and depends on the unit of time.
+    The bracket is for ``parameter``, by default the one that is not the scale, in the data's unit.
     """
     profile = _Profile(get_model(model), require_data(data), parameter)
     unknown = profile.unknown
@@ -125,7 +125,8 @@ def bisect_profile(
         raise InputError(f"{error.args[0].partition(' Choose')[0]} {profile.whereabouts()}") from None
     if profile.score(low) < 0:
         raise InputError(
-            f"The root at {unknown.name} = {found.root:.6g} is a minimum of the likelihood. {profile.whereabouts()}"
+            f"The root at {unknown.name} = {found.root:.6g} is a minimum of the likelihood. "
+            f"{profile.whereabouts()}"
         )
     params = profile.best_at(found.root)
     return replace(found, params=params, curve=profile.model(**params))
@@ -148,7 +149,8 @@ def _bisect(
             raise
         except (ArithmeticError, ValueError, TypeError) as error:
             raise InputError(
-                f"{subject} gives no number at {name} = {x:g} ({error}). Keep the bracket where it is defined."
+                f"{subject} gives no number at {name} = {x:g} ({error}). Keep the bracket where it is "
+                "defined."
             ) from error
         if math.isnan(value):
             raise InputError(
@@ -237,6 +239,6 @@ class _Profile:
         if best.status != "converged":
             return f"No bracket will do. {best.message}"
         return (
-            f"The maximum is near {name} = {best.params[name]:.2g}: choose a bracket around that and a tolerance "
-            "well below it, or change the unit of time with data.rescaled(...)."
+            f"The maximum is near {name} = {best.params[name]:.2g}: choose a bracket around that and a "
+            "tolerance well below it, or change the unit of time with data.rescaled(...)."
         )

@@ -25,7 +25,7 @@ _HEADROOMS = np.concatenate([-np.geomspace(1e6, 31, 40), np.arange(-30, 8, 0.1),
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GompertzEstimate:
-    """A curve through the cumulative counts, which ``curve.mean_value`` follows; ``notes`` say what was left out.
+    """``curve.mean_value`` follows the cumulative counts; ``notes`` say what was left out.
 
     A regression also has its ``correlation``, and its ``points``: the times and their ln(−ln(C/a)).
     Virene's method has its three ``sums``.
@@ -66,9 +66,9 @@ class GompertzEstimate:
 def gompertz_regression(data: FailureData, a: float | str = "correlation") -> GompertzEstimate:
     """Fit m = a·exp(−b·exp(−ct)) by regressing ln(−ln(C/a)) on t, where C is the cumulative count.
 
-    ``a`` is a number above the final count, ``"correlation"`` for the value that makes the points straightest,
-    or ``"last_point"`` for the one whose curve meets the last count. Periods may be unequal; failure times
-    give one point a failure.
+    ``a`` is a number above the final count, ``"correlation"`` for the value that makes the points
+    straightest, or ``"last_point"`` for the one whose curve meets the last count. Periods may be unequal;
+    failure times give one point a failure.
     """
     data = require_data(data)
     if isinstance(a, str) and a not in RULES:
@@ -77,8 +77,8 @@ def gompertz_regression(data: FailureData, a: float | str = "correlation") -> Go
     needed, levels = 3 if isinstance(a, str) else 2, min(len(np.unique(counts)), len(np.unique(times)))
     if levels < needed:
         raise InputError(
-            f"This regression needs {needed} different cumulative counts above 0, at different times, and the "
-            f"data have {levels}. Collect more data."
+            f"This regression needs {needed} different cumulative counts above 0, at different times, and "
+            f"the data have {levels}. Collect more data."
         )
     lines = _Lines(times, counts)
     if a == "correlation":
@@ -120,8 +120,8 @@ def virene(data: FailureData, *, one_step_late: bool = False) -> GompertzEstimat
     steps = np.diff(times[: 3 * size])
     if not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
         raise InputError(
-            f"The periods are from {steps.min():g} to {steps.max():g} long, but Virene's method needs them equal. "
-            "Use gompertz_regression, or count time in periods with FailureCounts(data.counts)."
+            f"The periods are from {steps.min():g} to {steps.max():g} long, but Virene's method needs "
+            "them equal. Use gompertz_regression, or count time in periods with FailureCounts(data.counts)."
         )
     if spare:
         notes.append(f"Three groups of {size} leave the last {_periods(spare)} unused.")
@@ -129,13 +129,13 @@ def virene(data: FailureData, *, one_step_late: bool = False) -> GompertzEstimat
     early, late = second - first, third - second
     if late <= 0:
         raise InputError(
-            "The count does not rise after the first period of the second group, so Virene's method gives no c "
-            f"above 0. Leave out the quiet end with data.until(...), {_USE_LIKELIHOOD}."
+            "The count does not rise after the first period of the second group, so Virene's method "
+            f"gives no c above 0. Leave out the quiet end with data.until(...), {_USE_LIKELIHOOD}."
         )
     if late >= early * (1 - 1e-12):
         raise InputError(
-            f"The sums of ln C rise by {early:.4g} and then by {late:.4g}, which gives c ≥ 1: growth is not slowing, "
-            "so the curve has no ceiling. Test for longer, or choose a model without a ceiling."
+            f"The sums of ln C rise by {early:.4g} and then by {late:.4g}, which gives c ≥ 1: growth is "
+            "not slowing, so the curve has no ceiling. Test for longer, or choose a model without a ceiling."
         )
     log_a, log_b, log_c = virene_logs(first, second, third, size)
     step = float(steps.mean())
@@ -201,13 +201,14 @@ class _Lines:
         strength, headroom = max(candidates)
         if headroom > _HIGHEST:
             raise InputError(
-                f"The correlation has no maximum at a finite a: it strengthens towards {-strength:.5f} as a grows "
-                "without end, so the counts show no ceiling. Give a as a number, or choose a model without one."
+                f"The correlation has no maximum at a finite a: it strengthens towards {-strength:.5f} as "
+                "a grows without end, so the counts show no ceiling. Give a as a number, or choose a "
+                "model without one."
             )
         if headroom < _LOWEST:
             raise InputError(
-                f"The correlation has no maximum above the final count: it strengthens as a falls to {self.final:g}, "
-                f"where the logarithm is undefined. Give a as a number, {_USE_LIKELIHOOD}."
+                "The correlation has no maximum above the final count: it strengthens as a falls to "
+                f"{self.final:g}, where the logarithm is undefined. Give a as a number, {_USE_LIKELIHOOD}."
             )
         return float(headroom)
 
@@ -220,8 +221,9 @@ class _Lines:
         roots = [brentq(self.last_residual, grid[k], grid[k + 1]) for k in np.flatnonzero(np.diff(above))]
         if not roots:
             raise InputError(
-                f"No a makes the curve meet the last point: it always passes {'above' if above[0] else 'below'} "
-                f"the final count of {self.final:g}. Give a as a number, {_USE_LIKELIHOOD}."
+                "No a makes the curve meet the last point: it always passes "
+                f"{'above' if above[0] else 'below'} the final count of {self.final:g}. Give a as a "
+                f"number, {_USE_LIKELIHOOD}."
             )
         return sorted(roots, key=self.strength, reverse=True)
 
@@ -254,8 +256,9 @@ def _curve(name: str, **params: float) -> NHPPCurve:
     for parameter in model.parameters:
         if not parameter.low + 1e-300 < params[parameter.name] < parameter.high:
             raise InputError(
-                f"On this clock {parameter.name} comes to {params[parameter.name]:g}, beyond what floating point "
-                "can tell apart. Count time from nearer the first failure, in a unit near the length of a period."
+                f"On this clock {parameter.name} comes to {params[parameter.name]:g}, beyond what "
+                "floating point can tell apart. Count time from nearer the first failure, in a unit near "
+                "the length of a period."
             )
     curve: NHPPCurve = model(**params)
     return curve

@@ -38,7 +38,9 @@ def claims() -> Claims:
                 "time to find 95 %",
                 "23.23",
                 stop,
-                other_way=OtherWay("rounding b to three decimals, and the time upwards", rounded_up, rounding=True),
+                other_way=OtherWay(
+                    "rounding b to three decimals, and the time upwards", rounded_up, rounding=True
+                ),
             ),
             claim("whole periods to find 95 %", "24", math.ceil(stop)),
         ]

@@ -89,13 +89,16 @@ class Claim:
         return math.inf if value is None or isinstance(value, str) else abs(value - float(self.printed))
 
     def shown(self, value: float | str | None) -> str:
-        """``value`` with one more decimal than the paper prints."""
+        """``value`` with a decimal or two more than the paper prints."""
         if value is None or isinstance(value, str):
             return value or ""
         unit = _last_place(self.printed)
         if unit is None or (unit >= 1 and float(value).is_integer()):
             return f"{value:.6g}"
-        return f"{value:.{max(0, -unit.adjusted()) + (1 if unit < 1 else 2)}f}"
+        decimals = max(0, -unit.adjusted()) + (1 if unit < 1 else 2)
+        # 0.308999 is cut off to 0.3089, which 0.30900 would hide.
+        decimals += agrees(self.printed, value) != agrees(self.printed, round(value, decimals))
+        return f"{value:.{decimals}f}"
 
     def to_json(self) -> dict[str, Any]:
         """Plain values that ``json.dumps`` takes."""

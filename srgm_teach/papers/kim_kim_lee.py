@@ -96,7 +96,9 @@ def _figures() -> Iterator[Claim]:
         note=f"By t = 0.1 the density has lost {drops[0]:.0%} of its height at p = 0 and {drops[-1]:.0%} at "
         "p = 1: with more faults left, the next failure comes sooner.",
     )
-    yield claim("reliability as p grows", "rises", direction(*np.transpose([s.reliability(times) for s in states])))
+    yield claim(
+        "reliability as p grows", "rises", direction(*np.transpose([s.reliability(times) for s in states]))
+    )
     yield claim("hazard as p grows", "falls", direction(*np.transpose([s.hazard(times) for s in states])))
     littlewood = get_model("littlewood")(N=200, alpha=1, beta=5)
     perfect = states[-1]
@@ -110,7 +112,9 @@ def _figures() -> Iterator[Claim]:
 def _table_1(data: FailureData) -> Iterator[Claim]:
     claim = partial(_claim, "Table 1")
     yield claim("failures, i", "40", data.total)
-    yield claim("test time, τ", "0.238", data.end, other_way=OtherWay("taking the last gap alone", data.intervals[-1]))
+    yield claim(
+        "test time, τ", "0.238", data.end, other_way=OtherWay("taking the last gap alone", data.intervals[-1])
+    )
     perfect = get_model("jelinski_moranda")(N=60, phi=0.2)
     expected = [perfect.mttf(seen) for seen in range(data.total)]
     miss = float(np.abs(data.intervals - expected).max())
@@ -142,8 +146,8 @@ def _lines() -> Iterator[Claim]:
         "-0.44",
         implied,
         other_way=OtherWay("moving the decimal point one place", 10 * implied),
-        note="The computed slope is the one that the paper's own estimate of N and α implies; with the printed "
-        "one, α would be negative.",
+        note="The computed slope is the one that the paper's own estimate of N and α implies; with the "
+        "printed one, α would be negative.",
     )
 
 
@@ -155,12 +159,20 @@ def _estimate(data: FailureData) -> Iterator[Claim]:
     if best.limit and best.limit.model.name == "jelinski_moranda":
         known["p"] = 1.0
     note = (
-        f"The paper's reading of its plots is a fair one: its log-likelihood is {model.loglik(data, **_ESTIMATE):.4f}, "
-        f"against {on_ridge['loglik']:.4f} at the top of Figure 8 and {model.loglik(data, **_GENERATING):.4f} at "
-        f"the values said to have generated the data. Off those lines it reaches {best.loglik:.4f}. "
-        f"{best.message.partition(' The curve')[0]} With scores this close, the data barely tell p."
+        "The paper's reading of its plots is a fair one: its log-likelihood is "
+        f"{model.loglik(data, **_ESTIMATE):.4f}, against {on_ridge['loglik']:.4f} at the top of Figure 8 "
+        f"and {model.loglik(data, **_GENERATING):.4f} at the values said to have generated the data. Off "
+        f"those lines it reaches {best.loglik:.4f}. {best.message.partition(' The curve')[0]} With scores "
+        "this close, the data barely tell p."
     )
     for name, symbol in (("N", "N"), ("alpha", "α"), ("beta", "β"), ("p", "p")):
         other = OtherWay("keeping to the lines of eqs. (9) and (10)", on_ridge[name], rough=True)
         computed = known.get(name, "no finite value")
-        yield _claim("Section 3", f"estimate of {symbol}", str(_ESTIMATE[name]), computed, other_way=other, note=note * (name == "p"))
+        yield _claim(
+            "Section 3",
+            f"estimate of {symbol}",
+            str(_ESTIMATE[name]),
+            computed,
+            other_way=other,
+            note=note * (name == "p"),
+        )

@@ -81,13 +81,17 @@ def _laplace(times: FailureData) -> Claim:
         f"The factor is {first}{test.factor:.2f} at the last. This strengthens the paper's case: a factor "
         "below −2 is evidence of growth, while one within ±2 would be no evidence of any trend."
     )
-    return _claim("Figure 1", "the Laplace factor stays within ±2", "yes", yes_or_no(not outside.size), note=note)
+    return _claim(
+        "Figure 1", "the Laplace factor stays within ±2", "yes", yes_or_no(not outside.size), note=note
+    )
 
 
 def _exponential_row(times: FailureData, curve: NHPPCurve) -> Iterator[Claim]:
     claim = partial(_claim, "Table 2")
     coarse = bisect_profile(curve.model, times, tolerance=1e-4)
-    stopped = OtherWay("stopping the bisection at a width of 1e-4", coarse.params["a"], rounding=True)
+    stopped = OtherWay(
+        "stopping the bisection a little early, at a width of 1e-4", coarse.params["a"], rounding=True
+    )
     yield claim("Goel–Okumoto, θ", "33.4092", curve.params["a"], other_way=stopped)
     yield claim("Goel–Okumoto, β", "0.3089", curve.params["b"])
     cut = curve.model(**{name: int(value * 1e4) / 1e4 for name, value in coarse.params.items()})
@@ -97,13 +101,17 @@ def _exponential_row(times: FailureData, curve: NHPPCurve) -> Iterator[Claim]:
         "Goel–Okumoto, R²",
         "0.9370",
         r_squared(curve, times),
-        other_way=OtherWay("taking the squared correlation for R²", squared_correlation(cut, times), rough=True),
+        other_way=OtherWay(
+            "taking the squared correlation for R²", squared_correlation(cut, times), rough=True
+        ),
     )
 
 
 def _inverse_row(times: FailureData, curve: NHPPCurve, slipped: NHPPCurve) -> Iterator[Claim]:
     def claim(what: str, printed: str, computed: float, other: OtherWay, note: str = "") -> Claim:
-        return _claim("Table 2", f"inverse exponential, {what}", printed, computed, other_way=other, note=note)
+        return _claim(
+            "Table 2", f"inverse exponential, {what}", printed, computed, other_way=other, note=note
+        )
 
     yield claim("θ", "31.851", curve.params["theta"], OtherWay(_AS_PRINTED, slipped.params["theta"]))
     yield claim("β", "2.2616", curve.params["beta"], OtherWay(_AS_PRINTED, slipped.params["beta"]))
@@ -113,7 +121,10 @@ def _inverse_row(times: FailureData, curve: NHPPCurve, slipped: NHPPCurve) -> It
         "R²",
         "0.9061",
         r_squared(curve, times),
-        OtherWay("solving eq. (25) as printed, and taking the squared correlation for R²", squared_correlation(rounded, times)),
+        OtherWay(
+            "solving eq. (25) as printed, and taking the squared correlation for R²",
+            squared_correlation(rounded, times),
+        ),
         f"By the paper's own definition, R² is {r_squared(rounded, times):.4f} there.",
     )
 
@@ -121,8 +132,12 @@ def _inverse_row(times: FailureData, curve: NHPPCurve, slipped: NHPPCurve) -> It
 def _readings(
     times: FailureData, exponential: NHPPCurve, inverse: NHPPCurve, slipped: NHPPCurve
 ) -> Iterator[Claim]:
-    def both_ways(where: str, what: str, printed: str, read: Callable[[NHPPCurve], str], note: str = "") -> Claim:
-        return _claim(where, what, printed, read(inverse), other_way=OtherWay(_AS_PRINTED, read(slipped)), note=note)
+    def both_ways(
+        where: str, what: str, printed: str, read: Callable[[NHPPCurve], str], note: str = ""
+    ) -> Claim:
+        return _claim(
+            where, what, printed, read(inverse), other_way=OtherWay(_AS_PRINTED, read(slipped)), note=note
+        )
 
     def winner(exponential_wins: bool) -> str:
         return "Goel–Okumoto" if exponential_wins else "inverse exponential"
@@ -137,9 +152,14 @@ def _readings(
         peak = int(rates.argmax())
         return "falls" if direction(rates) == "falls" else "has a peak" if peak < len(rates) - 1 else "rises"
 
-    yield both_ways("Section 4", "lower MSE", "Goel–Okumoto", lambda c: winner(mse(exponential, times) < mse(c, times)))
     yield both_ways(
-        "Section 4", "higher R²", "Goel–Okumoto", lambda c: winner(r_squared(exponential, times) > r_squared(c, times))
+        "Section 4", "lower MSE", "Goel–Okumoto", lambda c: winner(mse(exponential, times) < mse(c, times))
+    )
+    yield both_ways(
+        "Section 4",
+        "higher R²",
+        "Goel–Okumoto",
+        lambda c: winner(r_squared(exponential, times) > r_squared(c, times)),
     )
     lowest = min(r_squared(curve, times) for curve in (exponential, inverse))
     yield _claim("Section 4", "both models have R² of 80 % or more", "yes", yes_or_no(lowest >= 0.8))

@@ -61,7 +61,7 @@ class Claims(Sequence[Claim]):
         return {verdict: verdicts.count(verdict) for verdict in VERDICTS}
 
     def table(self) -> pd.DataFrame:
-        """One row a claim, to compute with. To read the explanations in full, display the claims themselves."""
+        """One row a claim, to compute with. To read long explanations, display the claims themselves."""
         import pandas as pd
 
         columns = ["paper", "where", "what", "printed", "computed", "other_way", "verdict", "explanation"]
@@ -127,7 +127,9 @@ def _section(where: str, claims: list[Claim]) -> _Section:
 def _section_html(section: _Section) -> str:
     def cell(text: str, side: str, tag: str) -> str:
         body = f"<b>{text}</b>" if text == "differs" else html.escape(text)
-        return f"<{tag}>{body}</{tag}>" if side == "right" else f'<{tag} style="text-align:left">{body}</{tag}>'
+        return (
+            f"<{tag}>{body}</{tag}>" if side == "right" else f'<{tag} style="text-align:left">{body}</{tag}>'
+        )
 
     rows = [
         "".join(cell(*pair, "td" if k else "th") for pair in zip(row, section.aligned, strict=True))

@@ -56,14 +56,20 @@ def plan(ct0: float = 0.2, equation: str = "2.11") -> WarrantyPlan:
 @cache
 def claims() -> Claims:
     """Every cell of Tables 2 to 4 by both cost equations, and the trends that the text reads from them."""
-    doubt = "The paper does not print its 86 failure times, so a and b are taken as given in all that follows."
+    doubt = (
+        "The paper does not print its 86 failure times, so a and b are taken as given in all that follows."
+    )
     plans = [(plan(ct0), plan(ct0, "2.10")) for ct0 in _TESTING_COSTS]
     return Claims(
         [
             _claim("Section 4", "a", "98.5188", None, doubt=doubt),
             _claim("Section 4", "b", "0.0184", None, doubt=doubt),
-            *_one_fixed(plans, "Table 2", _TABLE_2, "warranty", _WARRANTIES, ("falls", "rises", "falls", "falls")),
-            *_one_fixed(plans, "Table 3", _TABLE_3, "release", _RELEASES, ("falls", "rises", "falls", "rises")),
+            *_one_fixed(
+                plans, "Table 2", _TABLE_2, "warranty", _WARRANTIES, ("falls", "rises", "falls", "falls")
+            ),
+            *_one_fixed(
+                plans, "Table 3", _TABLE_3, "release", _RELEASES, ("falls", "rises", "falls", "rises")
+            ),
             *_joint(plans),
             *_consistency(),
         ]
@@ -138,5 +144,6 @@ def _consistency() -> Iterator[Claim]:
         "yes",
         yes_or_no(np.all(four[:, 2] <= constrained)),
         note="Choosing tw freely cannot cost more than fixing it. "
-        f"At ct0 = {_TESTING_COSTS[-1]}, Table 4 has {four[-1, 2]:.2f} and Table 2 has {constrained[-1]:.2f}.",
+        f"At ct0 = {_TESTING_COSTS[-1]}, Table 4 has {four[-1, 2]:.2f} and Table 2 has "
+        f"{constrained[-1]:.2f}.",
     )

@@ -22,7 +22,13 @@ from srgm_teach.papers.park_lee_data import ILLEGIBLE, ROWS, UNEQUAL_PERIODS, Ro
 __all__ = ["claims", "data_2"]
 
 _claim = partial(Claim, "park_lee")
-_COLUMNS = (("Table 3", "a"), ("Table 3", "b"), ("Table 3", "c"), ("Table 4", "last m(t)"), ("Table 4", "MMRE"))
+_COLUMNS = (
+    ("Table 3", "a"),
+    ("Table 3", "b"),
+    ("Table 3", "c"),
+    ("Table 4", "last m(t)"),
+    ("Table 4", "MMRE"),
+)
 _DECIMALS = 4
 _MISPRINT = "Only one digit differs, which suggests a misprint, or a misreading in the copy that was read."
 
@@ -52,8 +58,12 @@ def _row_claims(row: Row, origin: Source) -> Iterator[Claim]:
     claim = partial(_claim, doubt=origin.doubt)
     yield claim("Table 2", f"{row.name}, failures", row.total, data and data.total)
     yield claim("Table 2", f"{row.name}, periods", row.size, data and len(data.times), note=origin.note)
-    for method, printed, cells in (("regression", row.regression, _regression), ("Virene", row.virene, _virene)):
+    for method, printed, cells in (
+        ("regression", row.regression, _regression),
+        ("Virene", row.virene, _virene),
+    ):
         note = ""
+        found: list[_Cell]
         try:
             found = cells(row, origin, data) if data else [(None, None)] * len(_COLUMNS)
         except InputError as error:
@@ -62,7 +72,9 @@ def _row_claims(row: Row, origin: Source) -> Iterator[Claim]:
         for (where, what), figure, (computed, other) in zip(_COLUMNS, printed, found, strict=True):
             label = f"{row.name}, {method}, {what}"
             if figure == ILLEGIBLE:
-                yield _claim(where, label, figure, None, doubt="This figure is missing from the copy that was read.")
+                yield _claim(
+                    where, label, figure, None, doubt="This figure is missing from the copy that was read."
+                )
                 continue
             misprint = not origin.doubt and other and _one_digit_apart(figure, other)
             yield claim(where, label, figure, computed, other_way=other, note=_MISPRINT if misprint else note)
@@ -83,7 +95,9 @@ def _scores(curve: NHPPCurve, data: FailureCounts, times: Any = None) -> tuple[f
 
 def _regression(row: Row, origin: Source, data: FailureCounts) -> list[_Cell]:
     """All but a itself is computed at the printed a."""
-    straightest, meeting = (gompertz_regression(data, rule).params["a"] for rule in ("correlation", "last_point"))
+    straightest, meeting = (
+        gompertz_regression(data, rule).params["a"] for rule in ("correlation", "last_point")
+    )
     estimate = gompertz_regression(data, float(row.regression[0]))
     a, b, c = estimate.params.values()
     b_rounded = round(math.exp(round(math.log(b), _DECIMALS)), _DECIMALS)
@@ -91,11 +105,18 @@ def _regression(row: Row, origin: Source, data: FailureCounts) -> list[_Cell]:
     rounding = "rounding the line's coefficients to four decimals, as in eq. (14)"
     route = partial(OtherWay, rounding, rounding=True)
     if origin.real_times is not None:
-        route = partial(OtherWay, "fitting to the row numbers, then reading the curve at the periods' real ends")
+        route = partial(
+            OtherWay, "fitting to the row numbers, then reading the curve at the periods' real ends"
+        )
     theirs = [round(score, _DECIMALS) for score in _scores(rounded, data, origin.real_times)]
     repeated = gompertz_regression(data_2(), 143.55).params["c"]
     return [
-        (straightest, OtherWay("making the curve meet the last point, in place of greatest correlation", meeting, rough=True)),
+        (
+            straightest,
+            OtherWay(
+                "making the curve meet the last point, in place of greatest correlation", meeting, rough=True
+            ),
+        ),
         (b, OtherWay(rounding, b_rounded, rounding=True)),
         (c, OtherWay("repeating Data 2's c", repeated)),
         *zip(_scores(estimate.curve, data), map(route, theirs), strict=True),
@@ -132,8 +153,8 @@ def _conclusions(sources: dict[str, Source]) -> Iterator[Claim]:
         "regression meets every final count",
         "yes",
         yes_or_no(miss < 0.5),
-        note=f"In Table 4 it misses by at most {miss:.3f}. That suggests that a was chosen to this end, in which "
-        "case it is no evidence of a better fit.",
+        note=f"In Table 4 it misses by at most {miss:.3f}. That suggests that a was chosen to this end, "
+        "in which case it is no evidence of a better fit.",
     )
     data = data_2()
     fitted = gompertz_regression(data)
@@ -160,8 +181,9 @@ def _rematch(rows: list[Row], sources: dict[str, Source]) -> str:
         except InputError:
             continue
         scores[row.name] = [mmre(rival.fitted, data) for rival in rivals]
+    opening = "With Virene's curve read on its own clock"
     if len(scores) == 1:
         ((name, (regression, own_clock)),) = scores.items()
-        return f"With Virene's curve read on its own clock, {name} gives {regression:.2f} against {own_clock:.2f}."
+        return f"{opening}, {name} gives {regression:.2f} against {own_clock:.2f}."
     wins = sum(regression < own_clock for regression, own_clock in scores.values())
-    return f"With Virene's curve read on its own clock, regression wins {wins} of the {len(scores)} that can be recomputed."
+    return f"{opening}, regression wins {wins} of the {len(scores)} that can be recomputed."

@@ -71,7 +71,9 @@ def data_2() -> FailureCounts:
     """
     hourly = load_dataset("sys1_hourly")
     cumulative = np.where(hourly.times == 9, 92, hourly.cumulative)
-    note = "Musa's System 1 by CPU hour, with the 92nd failure moved into hour 9, as in Park and Lee's Data 2."
+    note = (
+        "Musa's System 1 by CPU hour, with the 92nd failure moved into hour 9, as in Park and Lee's Data 2."
+    )
     return FailureCounts(
         np.diff(cumulative, prepend=0), name="Data 2", unit=hourly.unit, notes=(note, *hourly.notes[1:])
     )
@@ -93,19 +95,22 @@ def source(row: Row, workbook: Any) -> Source:
     if row.name == "Data 1":
         return Source(_regrouped(sheet, 60), "Data 1 is its sheet counted in periods of 60.")
     if row.name == "Data 3":
-        return Source(_regrouped(sheet, 1), "Data 3 is its sheet, with no failures in the period that it skips.")
+        return Source(
+            _regrouped(sheet, 1), "Data 3 is its sheet, with no failures in the period that it skips."
+        )
     if row.name == "Data 5":
         note = "Data 5 has unequal periods; the printed parameters are those of a fit to the row numbers."
         return Source(FailureCounts(sheet.counts), note, real_times=sheet.times)
     if row.name == "Data 9":
         first, last = np.flatnonzero(sheet.counts)[[0, -1]]
         doubt = (
-            "From its first failure to its last, the sheet of Data 9 has the paper's number of rows. It gives "
-            "close but not equal figures, so a count probably differs; the paper does not print its own."
+            "From its first failure to its last, the sheet of Data 9 has the paper's number of rows. It "
+            "gives close but not equal figures, so a count probably differs; the paper does not print "
+            "its own."
         )
         return Source(FailureCounts(sheet.counts[first : last + 1]), doubt=doubt)
     if len(sheet.times) != int(row.size):
-        doubt = f"The sheet of {row.name} has {len(sheet.times)} periods, and the paper does not print its {row.size}."
+        doubt = f"The sheet of {row.name} has {len(sheet.times)} periods, where the paper used {row.size}."
         return Source(None, doubt=doubt)
     return Source(sheet)
 
@@ -118,9 +123,13 @@ def _sheet(workbook: Any, row: Row) -> FailureCounts:
     try:
         data = read_failures(workbook, sheet=name)
     except InputError as error:
-        raise InputError(f"Sheet {name} cannot be read. {getattr(error, 'reason', error)} {remedy}") from error
+        raise InputError(
+            f"Sheet {name} cannot be read. {getattr(error, 'reason', error)} {remedy}"
+        ) from error
     if not isinstance(data, FailureCounts) or data.total != int(row.total):
-        raise InputError(f"Sheet {name} should hold counts of {row.total} failures, but holds {data!r}. {remedy}")
+        raise InputError(
+            f"Sheet {name} should hold counts of {row.total} failures, but holds {data!r}. {remedy}"
+        )
     return data
 
 

@@ -11,3 +11,4 @@ from .panels import Line as Line
 from .panels import Panel as Panel
 from .panels import Points as Points
 from .panels import Surface as Surface
+from .likelihood_surface import plot_likelihood_surface as plot_likelihood_surface
