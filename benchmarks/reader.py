@@ -2,7 +2,6 @@
 
 import time
 import tracemalloc
-from contextlib import suppress
 
 from srgm_teach.failures.reader import ReadError, read_failures
 
@@ -13,8 +12,12 @@ def sfrat_csv(failures: int) -> bytes:
 
 def seconds(content: bytes, *, refused: bool = False) -> float:
     start = time.process_time()
-    with suppress(ReadError) if refused else suppress():
+    try:
         read_failures(content)
+    except ReadError:
+        if not refused:
+            raise
+    else:
         if refused:
             raise AssertionError("A file past the limit was read.")
     return time.process_time() - start

@@ -123,7 +123,7 @@ def preview_table(
     """The sheets, columns and first ``rows`` of a file, uninterpreted; by default of its first sheet."""
     options = Options(sheet=sheet, header_row=header_row, decimal=decimal, encoding=encoding)
     count = int(number_option("rows", rows, low=0))
-    grid = load_grid(source, options, first_sheet=True)
+    grid = load_grid(source, options, for_preview=True)
     try:
         table = locate(grid, header_row)
     except ReadError as error:

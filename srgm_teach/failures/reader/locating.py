@@ -7,14 +7,16 @@ from itertools import pairwise
 
 from srgm_teach.failures.reader import limits
 from srgm_teach.failures.reader.cells import (
+    Cell,
     Row,
     filled,
+    is_date,
     is_value,
     shown,
 )
 from srgm_teach.failures.reader.error import ReadError, shortened
 from srgm_teach.failures.reader.grid import Grid
-from srgm_teach.failures.reader.headers import role_of, unit_named
+from srgm_teach.failures.reader.headers import Role, role_of, unit_named
 from srgm_teach.failures.reader.other_rows import (
     describe_skipped,
     find_other_rows,
@@ -81,33 +83,41 @@ def _usual_width(rows: list[Row]) -> int:
 
 
 def _find_header(rows: list[Row]) -> int | None:
-    """Of the rows above the data, the widest with most known names; the lowest of equals."""
+    """Of the rows above the data, the one that spans them with most known names; the lowest of equals."""
     width = _usual_width(rows)
-    best, best_score = None, (False, 0)
+    best, best_score = None, (False, False, 0, 0)
     # In a table of text alone, no row marks where the data begin.
     data_rows = 0 if any(is_value(cell) for row in rows[:_SEARCHED_ROWS] for cell in row[:100]) else 1
     for at, row in enumerate(rows[:_SEARCHED_ROWS]):
         cells = filled(row)
         values = sum(map(is_value, cells))
         known = sum(isinstance(cell, str) and role_of(cell) is not None for cell in cells)
-        if values and known < 2:
-            if values == len(cells) and (values > 1 or width == 1):
-                break
-            data_rows += len(cells) >= max(width, 3) and best is not None and best_score[0]
-            if data_rows > 1:
+        spans, named = best_score[:2]
+        # Headings may include a number, as in "T, FC, 2024"; but "Bug, Closed, 17" under a heading is data.
+        if values and (known < 2 or spans or any(map(is_date, cells))):
+            data_rows += spans and len(cells) >= max(width, 2 if named else 3)
+            if data_rows > 1 or (values == len(cells) and (values > 1 or width == 1)):
                 break
             continue
         # A mistyped first value must not pass for a heading and vanish.
         if not known and all(str(cell)[0].isdigit() and " " not in str(cell) for cell in cells):
             break
-        if is_rule(row) or (best == at - 1 and best_score[1] and _holds_units(row)):
+        if is_rule(row) or (best == at - 1 and named and _holds_units(row)):
             continue
-        score = (2 * len(cells) > width, known)
-        if any(score) and (score > best_score or (score == best_score and (known or not data_rows))):
+        score = (2 * len(cells) > width, known > 0, min(len(cells), width), known)
+        if best_score[2] == width > 1 and (named or len(cells) < width) and _could_be_ticket(cells):
+            continue
+        if any(score[:2]) and (score > best_score or (score == best_score and (known or not data_rows))):
             best, best_score = at, score
     if best is not None and not best_score[1] and is_remark(rows[best]):
         return None
     return best
+
+
+def _could_be_ticket(cells: list[Cell]) -> bool:
+    """Whether the only known names are words such as Bug or Closed, which a tracker's rows hold too."""
+    words = (None, Role.FAILURE, Role.CLOSED)
+    return all(role_of(str(cell)) in words or str(cell).lower() == "open" for cell in cells)
 
 
 def _count_titles(rows: list[Row]) -> int:

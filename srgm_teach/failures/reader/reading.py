@@ -67,7 +67,12 @@ class Reading:
         self.note(f"The rows were sorted by column {name}.")
 
     def take_unit(self, name: str) -> None:
-        self.unit = self.unit or unit_of(self.table.headings[name])
+        stated, given = unit_of(self.table.headings[name]), unit_named(self.options.unit or "")
+        if stated and given and stated != given and _duration(self.table.cells(name, 1)[0]) is None:
+            self.note(
+                f"Column {name} is headed in {stated}; its numbers were labelled {given}, not converted."
+            )
+        self.unit = self.unit or stated
 
     def numbers(self, name: str, rows: int | None = None) -> Floats:
         """The column, or its first ``rows``. Any cell that is not a number is refused."""
@@ -135,7 +140,7 @@ class Reading:
     def _parse_simple(self, cells: list[Any]) -> Floats | None:
         """The usual column, of digits and decimal points, at many times the speed of a cell at a time."""
         types = set(map(type, cells))
-        if types == {float}:
+        if types <= {float}:
             return np.array(cells)
         if types != {str} or re.search(r"[^0-9.-]", text := "".join(cells)):
             return None
@@ -147,8 +152,7 @@ class Reading:
             return None
 
     def _parse_durations(self, name: str, cells: list[Cell]) -> Floats:
-        self.take_unit(name)
-        self.unit = self.unit or "hours"
+        self.unit = self.unit or unit_of(self.table.headings[name]) or "hours"
         if unit_named(self.unit) not in SECONDS:
             raise ReadError(
                 f"Column {name} holds durations, which need a unit.", argument="unit", choices=SECONDS

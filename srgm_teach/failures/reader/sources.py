@@ -17,14 +17,14 @@ from srgm_teach.failures.reader.options import Options
 from srgm_teach.failures.reader.workbook import read_workbook
 
 
-def load_grid(source: Any, options: Options, *, first_sheet: bool = False) -> Grid:
+def load_grid(source: Any, options: Options, *, for_preview: bool = False) -> Grid:
     pandas = sys.modules.get("pandas")  # whoever holds a DataFrame has imported it
     if pandas and isinstance(source, pandas.DataFrame | pandas.Series):
         grid = _read_frame(pandas.DataFrame(source))
     else:
         content, name = _read_content(source)
-        grid = _parse(content, options, first_sheet)
-        own_name = grid.sheet and (len(grid.sheets) > 1 or not name)
+        grid = _parse(content, options, for_preview)
+        own_name = grid.sheet and (options.sheet is not None or not name)
         grid.name = str(grid.sheet) if own_name else name
     if options.sheet is not None and grid.sheet is None:
         raise ReadError(f"sheet is {options.sheet!r}, but only a workbook has sheets. Leave sheet out.")
@@ -33,12 +33,12 @@ def load_grid(source: Any, options: Options, *, first_sheet: bool = False) -> Gr
     return grid
 
 
-def _parse(content: bytes | str, options: Options, first_sheet: bool) -> Grid:
+def _parse(content: bytes | str, options: Options, for_preview: bool) -> Grid:
     encoding = options.encoding
     if isinstance(content, str):
         content, encoding = content.encode("utf-8", "replace"), "utf-8"
     if content.startswith(b"PK\x03\x04"):
-        return read_workbook(content, options.sheet, first_if_several=first_sheet)
+        return read_workbook(content, options.sheet, for_preview=for_preview)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ReadError("The file is an old .xls workbook, or has a password. Save it as plain xlsx or CSV.")
     text, notes = decode(content, encoding)

@@ -13,7 +13,7 @@ from srgm_teach.failures.reader.grid import Grid, collect
 from srgm_teach.failures.reader.headers import same_name
 
 
-def read_workbook(content: bytes, sheet: str | int | None, *, first_if_several: bool) -> Grid:
+def read_workbook(content: bytes, sheet: str | int | None, *, for_preview: bool) -> Grid:
     import openpyxl
 
     try:
@@ -25,7 +25,7 @@ def read_workbook(content: bytes, sheet: str | int | None, *, first_if_several: 
                 io.BytesIO(content), read_only=True, data_only=True, keep_links=False
             )
             try:
-                return _read_sheet(book.worksheets, sheet, first_if_several)
+                return _read_sheet(book.worksheets, sheet, for_preview)
             finally:
                 book.close()
     except (ReadError, MemoryError):
@@ -68,14 +68,16 @@ def _rows(worksheet: Any) -> Iterator[tuple[int, Row]]:
                 yield number, row
 
 
-def _read_sheet(worksheets: list[Any], sheet: str | int | None, first_if_several: bool) -> Grid:
-    used = [page for page in worksheets if any(_rows(page))]
+def _read_sheet(worksheets: list[Any], sheet: str | int | None, for_preview: bool) -> Grid:
+    # Looking into every sheet is slow, and needless once one with data has been named.
+    used = [page for page in worksheets if page.title == sheet and not for_preview and any(_rows(page))]
+    used = used or [page for page in worksheets if any(_rows(page))]
     names = tuple(page.title for page in used)
     if not used:
         raise ReadError("Every sheet of the workbook is empty. Choose the file that holds the failures.")
     if sheet is None:
         candidates = [page for page in used if page.sheet_state == "visible"] or used
-        if len(candidates) > 1 and not first_if_several:
+        if len(candidates) > 1 and not for_preview:
             raise ReadError(
                 f"The workbook has {counted(len(used), 'sheet')}.", argument="sheet", choices=names
             )

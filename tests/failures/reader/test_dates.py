@@ -153,3 +153,11 @@ def test_bad_options(options):
     with pytest.raises(ReadError) as raised:
         read_failures(export(), **options)
     assert raised.value.argument in options
+
+
+@pytest.mark.parametrize("heading", ["Key,Type,Status,Resolution,Created", "Ref,Kind,State,How,When"])
+def test_a_ticket_is_not_taken_for_the_heading(heading):
+    rows = [f"B-{day},Bug,Closed,Fixed,2024-01-0{day}" for day in (1, 2, 3)]
+    assert read_failures("\n".join([heading, *rows]).encode()) == FailureCounts([1, 1, 1])
+    with pytest.raises(ReadError, match=r"Row 2, column \w+ is empty"):
+        read_failures("\n".join([heading, "B-0,Bug,Closed,Fixed,", *rows]).encode())

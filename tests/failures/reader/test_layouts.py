@@ -174,3 +174,9 @@ def test_a_bad_option_is_named(options):
     with pytest.raises(ReadError) as raised:
         read("IF/3/30", **options)
     assert raised.value.argument in options
+
+
+def test_a_unit_that_contradicts_the_heading_is_pointed_out():
+    data = read("Gap (min)/90", unit="hours")
+    assert data.end == 90
+    assert any("labelled hours, not converted" in note for note in data.notes)
