@@ -57,6 +57,7 @@ def _relief(surface: LikelihoodSurface, heights: np.ndarray, ax: Any) -> Axes:
         raise InputError("A relief needs a 3-D Axes. Make one with projection='3d', or leave ax out.")
     ax.plot_surface(*np.meshgrid(surface.N, surface.y), heights, cmap="Blues", edgecolor=INK, linewidth=0.1)
     ax.set(xlabel="N", ylabel=_LABELS[surface.name][0], zlabel="log-likelihood")
+    ax.locator_params(nbins=4)
     ax.zaxis.labelpad = 8
     ax.set_box_aspect(None, zoom=0.9)
     ax.set_title(surface.held, size="medium")
