@@ -52,9 +52,11 @@ def descend(surface: CostSurface, starts: Starts, earliest: float) -> tuple[Floa
                 break
             found = surface.derivatives(release(trial[rows], rows), trial[rows, 1])
             better = found[0] <= state[0, rows] * _ROUNDING
+            # A gain within rounding is taken, but must not lead to an endless walk along a plateau.
+            gained = found[0] * _ROUNDING < state[0, rows]
             point[rows[better]] = trial[rows[better]]
             state[:, rows[better]] = found[:, better]
-            radius[rows] = np.where(better, np.maximum(radius[rows], 2 * moved[rows]), moved[rows] / 4)
+            radius[rows] = np.where(gained, np.maximum(radius[rows], 2 * moved[rows]), moved[rows] / 4)
     return release(point, slice(None)), point[:, 1], state
 
 

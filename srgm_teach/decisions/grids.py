@@ -51,14 +51,11 @@ class Grids:
         following = self._following(self.earliest + starts, self.latest - self.earliest, count // 2)
         return np.unique(np.concatenate([even, self.earliest + following.ravel(), [self.latest]]))
 
-    def warranties(self, count: int, releases: Floats, longest: float | None = None) -> Floats:
-        """A row of warranties for each release, from none to ``longest`` (the whole life)."""
-        longest = self.life if longest is None else longest
-        even = np.broadcast_to(
-            longest * np.arange(count // 2 + 1) / (count // 2), (releases.size, count // 2 + 1)
-        )
-        rows = np.concatenate([even, self._following(releases, longest, count // 2)], axis=1)
-        return np.sort(np.minimum(rows, longest), axis=1)
+    def warranties(self, count: int, releases: Floats) -> Floats:
+        """A row of warranties for each release, from none to the whole life."""
+        even = np.broadcast_to(np.linspace(0, self.life, count // 2 + 1), (releases.size, count // 2 + 1))
+        rows = np.concatenate([even, self._following(releases, self.life, count // 2)], axis=1)
+        return np.sort(np.minimum(rows, self.life), axis=1)
 
     def _following(self, starts: Floats, length: float, count: int) -> Floats:
         """For each start, ``count`` delays below ``length`` that are evenly spaced on the ruler."""

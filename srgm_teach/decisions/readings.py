@@ -28,7 +28,7 @@ SIDES = np.array([1 - 1e-11, 1 + 1e-11])
 
 # Every time is a multiple of the caller's scale, which makes a search the same in any unit.
 _MULTIPLES = np.concatenate([[0], np.logspace(-12, 15, 27 * 12 + 1)])
-_NEAR = _MULTIPLES[_MULTIPLES < 1001]
+_NEAR = _MULTIPLES[_MULTIPLES < 32]
 _CHECKED_SHARES = np.array([0.003, 0.03, 0.2, 0.5, 0.8, 0.97, 0.999, 0.99999])
 
 
@@ -41,7 +41,7 @@ class Survey(NamedTuple):
 
 
 class Readings:
-    """Values of ``curve`` at times around ``scale``. Callers of the three readers silence NumPy's warnings."""
+    """Values of ``curve`` at times around ``scale``. Only ``survey`` silences NumPy's warnings."""
 
     def __init__(self, curve: NHPPCurve, scale: float) -> None:
         self.curve, self.scale = curve, scale
@@ -49,6 +49,7 @@ class Readings:
         self._values = [np.float64(value) for value in curve.params.values()]
         # From this time on the curve has died out or blown up, and these are its intensity and its count.
         self._settled = (math.inf, 0.0, 0.0)
+        self._initial_rate: float | None = None
         with np.errstate(all="ignore"):
             self.fast = len(self._values) == len(curve.model.parameters) and self._matches()
 
@@ -56,6 +57,8 @@ class Readings:
         if not self.fast:
             return self.curve.intensity(times)
         rates = self._plain("intensity", times)[0]
+        if self._initial_rate is not None:
+            rates = np.where(times == 0, self._initial_rate, rates)
         return self._mended(rates, times, self._settled[1], self.curve.intensity)
 
     def slopes(self, times: Floats) -> list[Floats]:
@@ -72,7 +75,7 @@ class Readings:
         return self._mended(counts, times, self._settled[2], self._guarded_found)
 
     def survey(self, start: float = 0.0, far: bool = False) -> Survey:
-        """The curve from ``start`` to a thousand scales later (10¹⁵ if ``far``), missing no jump and no peak.
+        """The curve from ``start`` to thirty scales later (10¹⁵ if ``far``), missing no jump and no peak.
 
         A peak gives itself away, however narrow: a cell holds more failures than its ends' intensities allow.
         """
@@ -118,6 +121,8 @@ class Readings:
         except NotImplementedError:  # a function that only mpmath has
             return False
         self._at_zero = mean[0] if math.isfinite(mean[0]) else self.curve.mean_value(0.0)
+        if not math.isfinite(rates[0]):
+            self._initial_rate = min(self.curve.intensity(0.0), 1e200)
         sound = np.isfinite(rates + mean) & (times > 0)
         times, rates, found = times[sound], rates[sound], mean[sound] - self._at_zero
         if not times.size or (self.change_points > times[-1]).any():

@@ -1,4 +1,4 @@
-"""When to stop testing: at a fraction of the faults found, a low enough intensity, or a high enough reliability."""
+"""When to stop testing: at a fraction of the faults found, a low intensity, or a high reliability."""
 
 from __future__ import annotations
 
@@ -102,7 +102,7 @@ def time_to_reliability(curve: Any, target: float, mission: float) -> StoppingTi
 
 
 def derive_stopping(topic: str = "stopping") -> Derivation:
-    """The checked derivation of Goel–Okumoto's ``"stopping"`` times, or of the distribution of the ``"count"``."""
+    """A checked derivation for Goel–Okumoto: its ``"stopping"`` times, or the Poisson ``"count"``."""
     from srgm_teach.decisions.stopping_derivation import derive
 
     return derive(topic)
@@ -128,7 +128,7 @@ def _scale(curve: NHPPCurve) -> float:
 
 def _landmarks(curve: NHPPCurve, rate: float) -> Floats:
     """Times that show the curve's shape, until its intensity has fallen well below ``rate`` for good."""
-    times, rates, _ = Readings(curve, 100 * _scale(curve)).survey()
+    times, rates, _ = Readings(curve, 1000 * _scale(curve)).survey()
     return times[: np.flatnonzero(rates > rate / 4).max(initial=0) + 3]
 
 

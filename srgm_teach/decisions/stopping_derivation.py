@@ -37,8 +37,8 @@ def _stopping() -> list[Step]:
             zero=m(by_fraction) - fraction * a,
         ),
         Step(
-            "The intensity only falls, so it stays below a target $\\lambda_0$ once it gets there. A negative "
-            "answer means that the target is met from the start.",
+            "The intensity only falls, so it stays below a target $\\lambda_0$ once it gets there. A "
+            "negative answer means that the target is met from the start.",
             by_intensity,
             log(a * b / lowest) / b,
             zero=intensity(by_intensity) - lowest,
@@ -63,8 +63,8 @@ def _count() -> list[Step]:
     return [
         *GOEL_OKUMOTO,
         Step(
-            "Assume that a short time $dt$ holds one failure with probability $\\lambda(t)\\,dt$, whatever came "
-            "before. We claim that the chance of exactly $n$ failures by $t$ is Poisson.",
+            "Assume that a short time $dt$ holds one failure with probability $\\lambda(t)\\,dt$, whatever "
+            "came before. We claim that the chance of exactly $n$ failures by $t$ is Poisson.",
             P(n, t),
             m(t) ** n * exp(-m(t)) / sp.factorial(n),
         ),

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from srgm_teach.decisions.curves import require_nhpp_curve
 from srgm_teach.decisions.optimum import Candidate, Optimum
 from srgm_teach.decisions.search import Search
 from srgm_teach.errors import Floats, InputError, require_number, require_times, require_whole, unknown_name
-
 from srgm_teach.symbolic.typeset import plain_markdown
 
 if TYPE_CHECKING:
@@ -173,7 +173,7 @@ class WarrantyPlan:
         # the patches' own moves steadily towards that of continuous patching.
         attempt(1)
         ladder = [count for count in (*range(1, 9), 16, 32, 64, 128, 256, 512) if count < most] + [most]
-        ranges = list(zip(ladder, ladder[1:], strict=False))[::-1]
+        ranges = list(pairwise(ladder))[::-1]
         while ranges:
             low, high = ranges.pop()
             if self.cp * (low + 1) >= cheapest().cost:
@@ -279,8 +279,9 @@ class WarrantyPlan:
         )
         if counted[1:3].sum() < 0.99 * in_use:
             return (
-                "This plan is cheap because eq. (2.11) freezes the intensity while the curve has yet to rise: "
-                f"it charges for {counted[1:3].sum():.3g} failures in use, where the curve expects {in_use:.3g} "
+                "This plan is cheap because eq. (2.11) freezes the intensity while the curve has yet to "
+                f"rise: it charges for {counted[1:3].sum():.3g} failures in use, where the curve expects "
+                f"{in_use:.3g} "
                 "even with continuous repair. Set earliest past the intensity's peak, or use eq. (2.10).",
             )
         return ()

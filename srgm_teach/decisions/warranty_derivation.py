@@ -125,7 +125,8 @@ def _release() -> list[Step]:
             a * b**2 * (K(tw) - c0) * exp(-b * t0),
         ),
         Step(
-            "So the slope at $t_0 = 0$ decides. **Case 2**: if $Q \\ge 0$ the cost only rises, and $t_0^* = 0$.",
+            "So the slope at $t_0 = 0$ decides. **Case 2**: if $Q \\ge 0$ the cost only rises, and $t_0^* = "
+            "0$.",
             Q,
             ct0 - a * b * (K(tw) - c0),
             via=Subs(Derivative(EC, t0), t0, 0),

@@ -52,7 +52,8 @@ def _posterior() -> list[Step]:
     prior, posterior, quiet = Function("pi"), Function("pi_tau"), sp.Symbol("S")
     return [
         Step(
-            "Assume that each fault has its own failure rate $\\phi$, drawn from a gamma distribution, eq. (2).",
+            "Assume that each fault has its own failure rate $\\phi$, drawn from a gamma distribution, eq. "
+            "(2).",
             prior(phi),
             gamma_density(phi, alpha, beta),
         ),
@@ -71,7 +72,8 @@ def _posterior() -> list[Step]:
             via=exp(-phi * tau) * prior(phi) / quiet,
         ),
         Step(
-            "Its mean has fallen from $\\alpha/\\beta$: the faults that are left are the ones that rarely strike.",
+            "Its mean has fallen from $\\alpha/\\beta$: the faults that are left are the ones that rarely "
+            "strike.",
             sp.Symbol("phibar"),
             alpha / textbook.B,
             via=Integral(phi * posterior(phi), (phi, 0, oo)),
@@ -174,7 +176,8 @@ def _mttf() -> list[Step]:
             via=Integral(_SURVIVAL_GIVEN_K, (t, 0, oo)),
         ),
         Step(
-            "Add the terms. One $k$ that breaks the condition makes the sum infinite, however unlikely it is.",
+            "Add the terms. One $k$ that breaks the condition makes the sum infinite, however unlikely it "
+            "is.",
             MTTF,
             B * Sum(P(k) / ((N - k) * alpha - 1), (k, 0, i)),
             via=Sum(P(k) * area(k), (k, 0, i)),
@@ -204,8 +207,8 @@ def _approximation() -> list[Step]:
             sp.gamma(s0) * s0**extra,
         ),
         Step(
-            "That multiplies each term of the exact mixture by a factor. The factor is the whole of the error, "
-            "and its logarithm is about $\\alpha^2 (i - k)^2 / 2 s_0$.",
+            "That multiplies each term of the exact mixture by a factor. The factor is the whole of the "
+            "error, and its logarithm is about $\\alpha^2 (i - k)^2 / 2 s_0$.",
             factor(k),
             ratio,
         ),
@@ -259,8 +262,9 @@ def _likelihood() -> list[Step]:
             show_via=False,
         ),
         Step(
-            "Eq. (8) multiplies the $n$ densities. Each uses the binomial prior of $K$ afresh, and so ignores "
-            "what the earlier gaps say about $K$. That is an assumption, exact only at $p = 0$ and $p = 1$.",
+            "Eq. (8) multiplies the $n$ densities. Each uses the binomial prior of $K$ afresh, and so "
+            "ignores what the earlier gaps say about $K$. That is an assumption, exact only at $p = 0$ and "
+            "$p = 1$.",
             likelihood,
             Product(f(m), (m, 1, n)),
         ),
@@ -288,14 +292,15 @@ def _score() -> list[Step]:
             sp.Mul(m - 1, (u(m) - 1) / mixed - u(m) / (mixed**2 * _LEFT(m))),
         ),
         Step(
-            "$\\alpha$ and $\\beta$ act mostly through $\\ln u$. As that rises, a gap's term falls at the rate",
+            "$\\alpha$ and $\\beta$ act mostly through $\\ln u$. As that rises, a gap's term falls at the "
+            "rate",
             d(m),
             _LEFT(m) + (m - 1) * w(m) * (1 - w(m)) / _LEFT(m),
         ),
         score("In $\\alpha$:", alpha, (1 - d(m) * log(u(m))) / alpha),
         score(
-            "In $\\beta$. None of the four equations has a closed solution, and they need have no solution at "
-            "all: the likelihood may keep rising towards $p = 1$ or $\\alpha = \\infty$.",
+            "In $\\beta$. None of the four equations has a closed solution, and they need have no solution "
+            "at all: the likelihood may keep rising towards $p = 1$ or $\\alpha = \\infty$.",
             beta,
             alpha * d(m) / (beta + s[m - 1]) - (alpha * d(m) + 1) / (beta + s[m]),
         ),

@@ -75,6 +75,7 @@ def cost(plan, t0, tw):
 
 def assert_beats(best, plan, releases, warranties):
     assert best.cost <= cost(plan, releases[:, None], warranties).min() * (1 + 1e-9)
+    assert best.candidates[0].passes_hessian_test is not False
     if 0 < best.release < 1e9:
         assert best.cost == pytest.approx(cost(plan, best.release, best.warranty), rel=1e-8)
 
