@@ -92,7 +92,7 @@ class Readings:
                 hidden = np.flatnonzero(np.diff(found) > 1.001 * allowed + noise + 1e-300)
                 if not (hidden.size and remaining_rounds):
                     break
-                around = np.unique(np.clip(hidden[:16, None] + [-1, 0, 1], 0, times.size - 2))
+                around = np.unique(np.clip(hidden[:16, None] + np.arange(-1, 2), 0, times.size - 2))
                 times = np.union1d(times, np.linspace(times[around], times[around + 1], 9)[1:-1])
         return Survey(times, rates, found)
 

@@ -263,6 +263,8 @@ class WarrantyPlan:
         return number
 
     def _notes(self, best: Candidate, fixed: str | None, rugged: bool) -> tuple[str, ...]:
+        if best.cost == best.release == math.inf:
+            return ("Testing for ever costs infinitely much, whatever the warranty.",)
         if best.cost == math.inf:
             return ("The intensity is infinite at this release, so every plan costs infinitely much.",)
         if fixed == "release":

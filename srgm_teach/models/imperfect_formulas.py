@@ -21,7 +21,7 @@ u = ((B + t) / B) ** alpha
 
 def gamma_density(x: sp.Expr, shape: sp.Expr, inverse_scale: sp.Expr) -> sp.Expr:
     """The gamma density at ``x``, with mean ``shape / inverse_scale``."""
-    return inverse_scale**shape * x ** (shape - 1) * sp.exp(-inverse_scale * x) / sp.gamma(shape)
+    return inverse_scale**shape * x ** (shape - 1) * sp.exp(-(inverse_scale * x)) / sp.gamma(shape)
 
 
 # The probability that k of the i repairs worked, eq. (1).
