@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from srgm_teach.decisions.cost_surface import CostSurface
 from srgm_teach.errors import Floats
@@ -38,7 +39,7 @@ def descend(surface: CostSurface, starts: Starts, earliest: float) -> tuple[Floa
     point, low, high, spacing, shear = starts
     point = point.copy()
 
-    def release(points: Floats, rows: Floats | slice) -> Floats:
+    def release(points: Floats, rows: NDArray[np.intp] | slice) -> Floats:
         return np.maximum(points[:, 0] - shear[rows] * points[:, 1], earliest)
 
     state = surface.derivatives(release(point, slice(None)), point[:, 1])

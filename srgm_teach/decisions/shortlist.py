@@ -27,6 +27,9 @@ class Found(NamedTuple):
     derivatives: Floats
     path: int | None
 
+    def coordinate(self, axis: int) -> float:
+        return self.warranty if axis else self.release
+
 
 _Option = TypeVar("_Option", Found, Candidate)
 
@@ -105,8 +108,8 @@ class Shortlist:
             else {0: NO_WARRANTY, self.life: WHOLE_LIFE}
         )
         found = self.cheapest_first(found)
-        at_ends = {ends[x[1 + axis]]: x for x in found if x[1 + axis] in ends}
-        between = [x for x in found if x[1 + axis] not in ends and (axis or not self._runs_off(x))]
+        at_ends = {ends[x.coordinate(axis)]: x for x in found if x.coordinate(axis) in ends}
+        between = [x for x in found if x.coordinate(axis) not in ends and (axis or not self._runs_off(x))]
         candidates = [self._candidate(x, kind) for kind, x in at_ends.items()]
         for x in self._distinct(between)[:4]:
             curvature = float(x.derivatives[5 if axis else 3])

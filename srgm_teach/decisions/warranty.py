@@ -235,8 +235,8 @@ class WarrantyPlan:
 
     @cached_property
     def _surface(self) -> CostSurface:
-        costs = (getattr(self, name) for name in _COSTS)
-        return CostSurface(self.curve, self.equation, *costs, life=self.life, patches=self.patches)
+        costs = {name: getattr(self, name) for name in _COSTS}
+        return CostSurface(self.curve, self.equation, life=self.life, patches=self.patches, **costs)
 
     def _checked(self, release: ArrayLike, warranty: ArrayLike) -> tuple[Floats, Floats]:
         releases, warranties = require_times("release", release), require_times("warranty", warranty)
