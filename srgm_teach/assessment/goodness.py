@@ -11,6 +11,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -84,23 +85,7 @@ def goodness_of_fit(
     if on not in choices:
         raise unknown_name("test for these data called", on, choices)
 
-    measure: Callable[[Fit], float | None]
-    if on == "counts":
-        cells = _cells(fit)
-        measure, statistic = partial(_chi_square, cells=cells), _pearson(fit, cells)
-        test, scale = "Chi-square", 1.0
-        textbook = float(special.chdtrc(len(cells) - fit.n_parameters, statistic))
-    else:
-        chances = _chances(fit, on)
-        if len(chances) <= fit.n_parameters:
-            raise InputError(
-                f"Nothing is left to test, with {counted(fit.n_parameters, 'parameter')} fitted to "
-                f"{counted(fit.data.total, 'failure')}. Collect more data."
-            )
-        measure, statistic = partial(_scaled_distance, on=on), ks_distance(chances)
-        test, scale = "Kolmogorov–Smirnov distance", _stephens(len(chances))
-        textbook = ks_p_value(statistic, len(chances))
-
+    test, statistic, textbook, scale, measure = measured(fit, on)
     results = replicate(fit, size, seed=seed, executor=executor, progress=progress, statistic=measure)
     simulated = np.array([value for value in results if value is not None], dtype=float) / scale
     if len(simulated) < min(_FEWEST, size / 2):
@@ -111,6 +96,33 @@ def goodness_of_fit(
     # The data count as one more draw, which makes the test exact for a statistic whose law is known.
     p_value = (1 + np.count_nonzero(simulated >= statistic * (1 - 1e-9))) / (1 + len(simulated))
     return GoodnessOfFit(fit, test, statistic, float(p_value), textbook, simulated, size - len(simulated))
+
+
+class Measured(NamedTuple):
+    """A statistic on the data, and the function that gives it, times ``scale``, on a refit."""
+
+    test: str
+    statistic: float
+    textbook_p_value: float
+    scale: float
+    of_refit: Callable[[Fit], float | None]
+
+
+def measured(fit: Fit, on: str) -> Measured:
+    if on == "counts":
+        cells = _cells(fit)
+        statistic = _pearson(fit, cells)
+        textbook = float(special.chdtrc(len(cells) - fit.n_parameters, statistic))
+        return Measured("Chi-square", statistic, textbook, 1.0, partial(_chi_square, cells=cells))
+    chances = _chances(fit, on)
+    if len(chances) <= fit.n_parameters:
+        raise InputError(
+            f"Nothing is left to test, with {counted(fit.n_parameters, 'parameter')} fitted to "
+            f"{counted(fit.data.total, 'failure')}. Collect more data."
+        )
+    distance, size = ks_distance(chances), len(chances)
+    name, of_refit = "Kolmogorov–Smirnov distance", partial(_scaled_distance, on=on)
+    return Measured(name, distance, ks_p_value(distance, size), _stephens(size), of_refit)
 
 
 def _chances(fit: Fit, on: str) -> Floats:

@@ -38,8 +38,8 @@ def test_the_whole_catalogue_is_ranked_best_first(whole):
 def test_a_row_agrees_with_a_fit_on_its_own(whole):
     row, fit = whole.set_index("model").loc["goel_okumoto"], srgm.fit("goel_okumoto", SYS1)
     assert row[["aic", "bic", "mse", "r_squared", "remaining_faults"]].tolist() == pytest.approx([
-        4 - 2 * fit.loglik, 2 * math.log(136) - 2 * fit.loglik, assessment.mse(fit), assessment.r_squared(fit),
-        fit.params["a"] - 136,
+        4 - 2 * fit.loglik, 2 * math.log(136) - 2 * fit.loglik, assessment.mse(fit),
+        assessment.r_squared(fit), fit.params["a"] - 136,
     ])  # fmt: skip
 
 
