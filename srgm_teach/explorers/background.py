@@ -34,6 +34,9 @@ def add_axes(figure: Figure, box: Box) -> Axes:
     place = (box.left / width, 1 - (box.top + box.height) / height, box.width / width, box.height / height)
     ax = figure.add_axes(place, facecolor="white")
     ax.spines[:].set_color(INK)
+    # Labels at fixed places spare Matplotlib measuring every tick twice.
+    ax.xaxis.set_label_coords(0.5, -18 / box.height)
+    ax.yaxis.set_label_coords(-46 / box.width, 0.5)
     return ax
 
 

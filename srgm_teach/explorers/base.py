@@ -19,7 +19,7 @@ from srgm_teach.explorers.controls import Control, Slider
 from srgm_teach.explorers.limits import HeldAxes, HeldRange
 from srgm_teach.explorers.pins import Pins
 from srgm_teach.explorers.still import still
-from srgm_teach.explorers.view import Grid, View, readout_text
+from srgm_teach.explorers.view import WIDTH, Grid, View, readout_text
 
 Preset = Mapping[str, Any] | Callable[..., Mapping[str, Any]]
 
@@ -146,13 +146,14 @@ class Explorer(widgets.VBox):
         )
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        # The picture goes with the widget too: a saved notebook shows it wherever widgets cannot run.
+        if not page.stills_wanted():
+            # The text is what a saved notebook shows where no widget can run.
+            return super()._repr_mimebundle_(**kwargs) | {"text/plain": repr(self)}
         with self._lock, np.errstate(all="ignore"):
             captions = [control.caption() for control in self.controls.values()]
-            picture, size = still(self.view or View([], note=self.problem), captions)
-        live = {} if page.stills_wanted() else super()._repr_mimebundle_(**kwargs)
-        bundle = live | {"text/plain": repr(self), "image/png": base64.b64encode(picture).decode()}
-        return bundle, {"image/png": size}
+            picture = still(self.view or View([], note=self.problem), captions)
+        bundle = {"text/plain": repr(self), "image/png": base64.b64encode(picture).decode()}
+        return bundle, {"image/png": {"width": WIDTH}}
 
     def _checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
         for name in values:

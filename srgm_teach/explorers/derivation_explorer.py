@@ -76,7 +76,6 @@ class DerivationExplorer(widgets.VBox):
     def __init__(self, model: Any, kind: str | None, step: int, case: str) -> None:
         super().__init__(_dom_classes=["srgm-explorer", "srgm-derivation"])
         self._sources: dict[str, Any] = {name: name for name in [*list_models(), *_OTHER_SUBJECTS]}
-        self._opening = {"model": model, "kind": kind, "step": step, "case": case}
         self._lock = threading.RLock()
         self._updating = False
         self._source: Any = None
@@ -84,7 +83,8 @@ class DerivationExplorer(widgets.VBox):
         self.step = 1
         self.derivation: Derivation = Derivation("", ())
         self._build()
-        self.set(**self._opening)
+        self.set(model=model, kind=kind, step=step, case=case)
+        self._opening: dict[str, Any] = {"model": model, "kind": self._kind, "step": step, "case": case}
 
     def set(
         self, *, model: Any = None, kind: str | None = None, step: int | None = None, case: str | None = None

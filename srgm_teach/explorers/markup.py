@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from html import escape
 from itertools import pairwise
 from typing import Any
@@ -166,13 +167,17 @@ def _legend_entry(label: str, mark: Mark) -> str:
         bands = zip(mark.levels, SHADES, strict=False)
         shades = "".join(f'<i style="background:{shade}">{short_number(level)}</i>' for level, shade in bands)
         return f"<span>{escape(label)}{shades}</span>"
-    samples: dict[type, Any] = {
-        Line: lambda: Line([0, 1], 0.5, style=mark.style),
-        Points: lambda: Points(0.5, 0.5, style=mark.style),
-        Bars: lambda: Bars(0.5, 0.9, style=mark.style, hollow=getattr(mark, "hollow", False)),
-        Guide: lambda: Guide(y=0.5, style=mark.style),
+    return f"<span>{_sample(type(mark), mark.style, getattr(mark, 'hollow', False))}{escape(label)}</span>"
+
+
+@lru_cache(maxsize=128)
+def _sample(kind: type, style: int | None, hollow: bool) -> str:
+    samples = {
+        Line: Line([0, 1], 0.5, style=style),
+        Points: Points(0.5, 0.5, style=style),
+        Bars: Bars(0.5, 0.9, style=style, hollow=hollow),
+        Guide: Guide(y=0.5, style=style),
     }
-    width = 14 if isinstance(mark, Points | Bars) else 26
+    width = 14 if kind in (Points, Bars) else 26
     unit_square = _Pixels(Panel("", "", "", [], xlim=(0, 1), ylim=(0, 1)), Box(0, 0, width, 14))
-    sample = _DRAW[type(mark)](samples[type(mark)](), unit_square)
-    return f'<span><svg width="{width}" height="14">{sample}</svg>{escape(label)}</span>'
+    return f'<svg width="{width}" height="14">{_DRAW[kind](samples[kind], unit_square)}</svg>'

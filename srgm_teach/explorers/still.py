@@ -46,8 +46,8 @@ def _legend_entry(label: str, mark: Mark) -> tuple[Any, str]:
     return Line2D([], [], **look.line), label
 
 
-def still(view: View, settings: Sequence[str]) -> tuple[bytes, dict[str, int]]:
-    """A PNG of the controls' ``settings``, the panels and the read-outs, and its size on a page."""
+def still(view: View, settings: Sequence[str]) -> bytes:
+    """A PNG of the controls' ``settings``, the panels and the read-outs."""
     grid = Grid(len(view.panels))
     entries = [_legend_entry(label, mark) for label, mark in legend_entries(view.panels).items()]
     legend_rows = _flow(["_" * (len(label) + 4) for _, label in entries])
@@ -86,4 +86,4 @@ def still(view: View, settings: Sequence[str]) -> tuple[bytes, dict[str, int]]:
 
     file = io.BytesIO()
     rendered(figure).quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
-    return file.getvalue(), {"width": WIDTH}
+    return file.getvalue()

@@ -47,7 +47,7 @@ class Grid:
 
     def axes_in_cell(self, panel: Panel) -> Box:
         """Margins do not depend on the ticks, so the axes stay put when they are rescaled."""
-        left = 14 + 6 * max(map(len, "\n".join(panel.names).splitlines())) if panel.names else 56
+        left = 14 + 6 * max(map(len, "\n".join(panel.names).splitlines())) if panel.names else 60
         return Box(left, 24, self.cell_width - left - 16, self.cell_height - 24 - 34)
 
     def axes(self, index: int, panel: Panel) -> Box:

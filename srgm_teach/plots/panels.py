@@ -214,8 +214,10 @@ class Panel:
         ax.set_title(safe_text(self.title), loc="left", size=9.5, pad=6, y=1, **text)
         ax.set_xlabel(safe_text(self.xlabel), size=8.5, labelpad=2, **text)
         ax.set_ylabel(safe_text(self.ylabel), size=8.5, labelpad=2, **text)
-        ax.set_xscale("log" if self.xlog else "linear")
-        ax.set_yscale("log" if self.ylog else "linear")
+        if self.xlog:
+            ax.set_xscale("log")
+        if self.ylog:
+            ax.set_yscale("log")
         ax.tick_params(labelsize=8, length=2, pad=2, colors=INK)
         self.draw_limits(ax)
 

@@ -1,0 +1,64 @@
+import io
+import math
+
+import numpy as np
+import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+
+from srgm_teach.errors import InputError
+from srgm_teach.plots import Bars, Guide, Line, Panel, Points, Surface
+from srgm_teach.plots.style import STYLES, missing_glyphs_ignored, safe_text, short_number
+
+# Machado, Oliveira and Fernandes (2009): linear RGB as seen with no M cones, and with no L cones.
+DEUTERANOPIA = [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]]
+PROTANOPIA = [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]]
+
+
+def test_every_mark_draws_on_a_given_axes():
+    ax = Figure().subplots()
+    grid = np.linspace(0, 4, 9)
+    marks = [
+        Surface(grid, grid, np.hypot(grid, grid[:, None]), (1, 2)),
+        Line([0, 4], [1, 3], "line"),
+        Points(2, 2, "point", style=1),
+        Bars([1, 2], [3, 1], "bars"),
+        Guide(x=3, label="guide"),
+        Guide(y=math.inf, label="never"),
+    ]
+    Panel("title", "x", "y", marks, xlim=(0, 5)).draw(ax)
+    assert sorted(ax.get_legend_handles_labels()[1]) == ["bars", "guide", "line", "point"]
+    assert ax.get_xlim() == (0, 5)
+    assert ax.lines[0].get_ydata().tolist() == [1, 3]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_users_words_stay_text():
+    words = r"$\nonsense$ 고장 <b>"
+    figure = Figure()
+    Panel(words, words, words, [Line([0, 1], [0, 1], words)], message=words).draw(figure.subplots())
+    with missing_glyphs_ignored():
+        figure.savefig(io.BytesIO())
+    assert safe_text("a\x00$") == r"a \$"
+
+
+def test_marks_refuse_mismatched_columns():
+    with pytest.raises(InputError, match="one length"):
+        Line([1, 2, 3], [1, 2])
+
+
+@pytest.mark.parametrize("vision", [DEUTERANOPIA, PROTANOPIA])
+def test_lines_differ_without_colour_vision(vision):
+    assert len({style.dashes for style in STYLES}) == len(STYLES)
+    linear = np.array([to_rgb(style.colour) for style in STYLES[:4]]) ** 2.2
+    seen = np.clip(linear @ np.transpose(vision), 0, 1) ** (1 / 2.2)
+    distances = np.linalg.norm(seen[:, None] - seen, axis=2)
+    assert distances[np.triu_indices(4, 1)].min() > 0.25
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.12904652, "0.129"), (12345.6, "12346"), (3.4204e-5, "3.42e-5"), (math.inf, "∞"), (-0.0, "0")],
+)
+def test_short_number(value, text):
+    assert short_number(value) == text
