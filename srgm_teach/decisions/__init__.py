@@ -1,5 +1,6 @@
 """Stopping rules, and the choice of a release time and a warranty."""
 
+from srgm_teach.decisions.intervals import decision_intervals
 from srgm_teach.decisions.optimum import Candidate, Case, Optimum
 from srgm_teach.decisions.stopping import (
     StoppingTime,
@@ -16,6 +17,7 @@ __all__ = [
     "Optimum",
     "StoppingTime",
     "WarrantyPlan",
+    "decision_intervals",
     "derive_stopping",
     "time_to_fraction",
     "time_to_intensity",

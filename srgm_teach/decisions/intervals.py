@@ -1,0 +1,86 @@
+"""How sure the decisions are: each one taken again on every bootstrap refit."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from srgm_teach.assessment import forecast
+from srgm_teach.decisions.stopping import time_to_fraction, time_to_intensity, time_to_reliability
+from srgm_teach.decisions.warranty import WarrantyPlan
+from srgm_teach.errors import InputError
+from srgm_teach.estimation.interval import Interval, show
+from srgm_teach.estimation.resampling import Bootstrap
+
+
+class Intervals(dict[str, Interval]):
+    """Intervals by name. A notebook shows them as a table."""
+
+    def _repr_html_(self) -> str:
+        first = next(iter(self.values()))
+        rows = "".join(
+            f"<tr><td>{html.escape(each.name)}</td><td>{show(each.estimate or 0)}</td><td>{each}</td></tr>"
+            for each in self.values()
+        )
+        head = f"<tr><th></th><th>estimate</th><th>{100 * first.level:g}% interval</th></tr>"
+        return f'<table style="margin-left:0">{head}{rows}</table><p>{html.escape(first.note)}</p>'
+
+
+def decision_intervals(
+    bootstrap: Bootstrap,
+    *,
+    mission: float | None = None,
+    fraction: float | None = None,
+    intensity: float | None = None,
+    reliability: float | None = None,
+    plan: WarrantyPlan | None = None,
+    earliest: float = 0.0,
+    level: float = 0.95,
+) -> Intervals:
+    """Intervals for ``"remaining"`` faults, and for what each given argument asks about.
+
+    ``mission`` adds ``"reliability"`` over that time from the end of the data. ``fraction``, ``intensity``
+    and ``reliability`` (with ``mission``) add ``"time_to_fraction"`` and its like. ``plan`` adds the optimal
+    ``"release"``, no sooner than ``earliest``, with its ``"warranty"`` and ``"cost"``.
+    """
+    if not isinstance(bootstrap, Bootstrap):
+        raise InputError(
+            f"Expected a bootstrap, but got a {type(bootstrap).__name__}. Pass estimation.bootstrap(fit)."
+        )
+    if reliability is not None and mission is None:
+        raise InputError("A target reliability needs the length of the mission. Give mission too.")
+    data = bootstrap.fit.data
+    asked: dict[str, tuple[str, Callable[[Any], float]]] = {
+        "remaining": (
+            "faults remaining",
+            lambda curve: forecast(replace(bootstrap.fit, _curve=curve)).remaining_faults,
+        )
+    }
+    if mission is not None:
+        asked["reliability"] = "reliability over the mission", lambda curve: curve.survival(mission, data)
+    if fraction is not None:
+        asked["time_to_fraction"] = (
+            "time to the fraction found",
+            lambda curve: time_to_fraction(curve, fraction),
+        )
+    if intensity is not None:
+        asked["time_to_intensity"] = (
+            "time to the intensity",
+            lambda curve: time_to_intensity(curve, intensity),
+        )
+    if reliability is not None and mission is not None:
+        asked["time_to_reliability"] = (
+            "time to the reliability",
+            lambda curve: time_to_reliability(curve, reliability, mission),
+        )
+    if plan is not None:
+        best = cache(lambda curve: plan.replace(curve=curve).optimize(earliest=earliest))
+        asked["release"] = "optimal release time", lambda curve: best(curve).release
+        asked["warranty"] = "optimal warranty", lambda curve: best(curve).warranty
+        asked["cost"] = "least expected cost", lambda curve: best(curve).cost
+    return Intervals(
+        {key: bootstrap.interval(quantity, level, name) for key, (name, quantity) in asked.items()}
+    )
