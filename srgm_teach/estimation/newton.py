@@ -43,9 +43,15 @@ class Place:
         return [g / (abs(c) + 1e-30) for g, c in zip(self.slopes, self.curvatures, strict=True)]
 
     @property
+    def reach(self) -> float:
+        """The length of an ordinary step. Far out, one coordinate may grow like the exponential of another."""
+        return max(1.0, 0.05 * max(map(abs, (self.point * self.axes[:, :1].any(axis=1)).tolist())))
+
+    @property
     def gain(self) -> float:
         """What a step of ordinary length promises."""
-        return self.promise([max(-1.0, min(1.0, step)) for step in self.steps])
+        reach = self.reach
+        return self.promise([max(-reach, min(reach, step)) for step in self.steps])
 
     def promise(self, steps: Sequence[float]) -> float:
         return sum(s * (g - c * s / 2) for s, g, c in zip(steps, self.slopes, self.curvatures, strict=True))
@@ -110,10 +116,10 @@ def _run(
             here.point, here.value = here.point + here.axes @ steps, here.value + gain
             return _end(here, "peak")
         # A short step on a concave surface is the approach to a peak, and is seen through to the end.
-        nearly_there = flattest > _LEAST_CURVATURE and longest < 0.02
+        nearly_there = flattest > _LEAST_CURVATURE and longest < 0.25
         if gain < max(precision if flattest > 0 else min(precision, 1e-9), noise) and not nearly_there:
             return _end(here, "flat")
-        if gain < ceiling - here.value < 2e-3 and not nearly_there:
+        if gain < ceiling - here.value < 2e-3 and longest > 0.02:
             return _end(here, "outrun")
         if count > 3 and (flattest > 0 or count > 25) and here.value + 30 * gain + 0.02 < leader[0]:
             return _end(here, "outrun")
@@ -147,10 +153,10 @@ def _run(
             trial = settled
 
         won = trial.value - here.value
-        if won > (-noise if nearly_there else 0):
+        if won > (-noise if nearly_there and gain < 10 * noise else 0):
             # More than was promised is the mark of a run-off, where Newton's steps are too cautious.
             boost = 2 * boost if won > 1.15 * here.promise(plain) and abs(steps[0]) > 0.1 else 1.0
-            boost, radius = min(boost, 8.0), min(max(radius, 2 * length), _LONGEST_STEP)
+            boost, radius = min(boost, 8.0), min(max(radius, 2 * length), _LONGEST_STEP * trial.reach)
             here = trial
         else:
             boost, radius = 1.0, length / 3

@@ -53,7 +53,9 @@ class Optimum:
         values = model.values_at(self.point, self.unit)
         for parameter, drift in zip(model.parameters, () if self.drift is None else self.drift, strict=False):
             if abs(drift) > _RUNNING:
-                values[parameter.name] = parameter.high if (drift > 0) != (parameter.high == 1) else parameter.low
+                values[parameter.name] = (
+                    parameter.high if (drift > 0) != (parameter.high == 1) else parameter.low
+                )
         return values
 
 
@@ -113,7 +115,7 @@ class Fit:
         return (
             pd.DataFrame(rows[1:], columns=rows[0])
             .set_index("parameter")
-            .convert_dtypes(convert_integer=False)
+            .astype({"estimate": float, "standard error": "Float64"})
         )
 
     def _rows(self) -> list[list[Any]]:
@@ -177,7 +179,11 @@ class Fit:
 def require_fit(fit: object) -> Fit:
     """``fit`` itself, if it is a fit that found a curve."""
     if not isinstance(fit, Fit):
-        raise InputError(f"Expected a fit, but got a {type(fit).__name__}. Pass the result of srgm.fit(model, data).")
+        raise InputError(
+            f"Expected a fit, but got a {type(fit).__name__}. Pass the result of srgm.fit(model, data)."
+        )
     if fit.status == "failed":
-        raise InputError(f"The fit of {fit.model.name} failed, so there is nothing to work from. {fit.message}")
+        raise InputError(
+            f"The fit of {fit.model.name} failed, so there is nothing to work from. {fit.message}"
+        )
     return fit

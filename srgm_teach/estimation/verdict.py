@@ -15,13 +15,15 @@ from srgm_teach.estimation.identifiability import Structure, structure
 from srgm_teach.estimation.newton import Place
 from srgm_teach.estimation.problem import Problem
 from srgm_teach.estimation.result import Fit, Optimum, Status
+from srgm_teach.failures.data import FailureTimes
 from srgm_teach.symbolic import precise
 from srgm_teach.symbolic.coordinates import to_coordinate
 
 # A peak must beat a limit by more than rounding; a run-off, which is still moving, by more than its last steps.
 _PEAK_MARGIN, _RUN_OFF_MARGIN = 1e-8, 1e-6
 # Coordinates are logarithms: a parameter this far out is 400 times from the scale of the data.
-_FAR, _VERY_FAR = 6.0, 18.0
+_FAR = 6.0
+_SPIKE = 300
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Verdict:
     def judge(self, places: Sequence[Place], rivals: Sequence[Rival]) -> Fit:
         best = max(places, key=lambda place: place.value + _RUN_OFF_MARGIN * (place.ending == "peak"))
         caveat = ""
-        if best.ending == "stuck" and self._is_spike(best):
+        if self._is_spike(best):
             sound = [
                 place for place in places if place.ending in ("peak", "flat") and not self._is_spike(place)
             ]
@@ -95,15 +97,17 @@ class Verdict:
         return self._run_off(best)
 
     def _is_spike(self, place: Place) -> bool:
-        """Still gaining at full speed when the numbers ran out."""
-        far = (
-            np.abs(self.problem.model_point(place.point)).max() > _VERY_FAR
-            if place.value > -math.inf
-            else False
-        )
-        return bool(
-            far and place.gain > 0.05 and self.problem.method == "mle" and self.problem.data.kind == "times"
-        )
+        """True if the rate at some failure is out of all proportion to the distance to the next distinct time."""
+        problem, data = self.problem, self.problem.data
+        if problem.method != "mle" or not isinstance(data, FailureTimes) or place.value == -math.inf:
+            return False
+        if np.abs(place.point[problem.free]).max(initial=0) < _FAR:
+            return False
+        marks = np.unique([0, *data.times, data.end])
+        spacing = np.minimum(np.diff(marks, prepend=-np.inf), np.diff(marks, append=np.inf))
+        curve = self.model.curve_at(problem.model_point(place.point), problem.unit, runaway=True)
+        expected = curve.log_rates(data) + np.log(spacing[np.searchsorted(marks, data.times)])
+        return bool(expected.max() > math.log(_SPIKE * data.total))
 
     def _settle(self, place: Place) -> tuple[Place, dict[int, float]]:
         """Hold what has reached an allowed edge, or is spare, and see whether the rest then has a peak."""
@@ -227,7 +231,9 @@ class Verdict:
             z -= math.log(problem.data.total) * counts_faults
             if parameter.name in problem.fixed or (index not in problem.free and not counts_faults):
                 continue
-            if z > (2.0 if parameter.high == 1 else _FAR) or z < -_FAR:
+            # Where the surface is flat along a parameter, less distance shows that it is on its way out.
+            far = _FAR / 2 if abs(place.axes[index, 0]) > 0.5 else _FAR
+            if z > (2.0 if parameter.high == 1 else far) or z < -far:
                 low, high = ("1", "0") if parameter.high == 1 else ("−∞" if parameter.low else "0", "∞")
                 words.append(f"{parameter.name} → {high if z > 0 else low}")
         return words

@@ -15,7 +15,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from srgm_teach.errors import Floats, InputError, require_whole, unknown_name
-from srgm_teach.failures.data import FailureData, require_data
+from srgm_teach.failures.data import FailureData, FailureTimes, require_data
 from srgm_teach.models.objective import Objective
 from srgm_teach.models.time_units import TimeScaling, infer_scaling
 from srgm_teach.symbolic import Derivation, Parameter, t, typeset
@@ -216,7 +216,11 @@ class Model(ABC):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Compiled code cannot be pickled, so another process compiles its own, once.
-        kept = {k: v for k, v in vars(self).items() if not isinstance(getattr(type(self), k, None), cached_property)}
+        kept = {
+            k: v
+            for k, v in vars(self).items()
+            if not isinstance(getattr(type(self), k, None), cached_property)
+        }
         return _revive, (type(self), kept)
 
     def __repr__(self) -> str:
@@ -224,7 +228,7 @@ class Model(ABC):
 
     def _describe(self, left: sp.Expr, formula: sp.Expr) -> str:
         text = typeset.plain_markdown
-        heading = f"**{text(self.title)}**" + (f" ({text(self.source)})" if self.source else "")
+        heading = f"**{text(self.title)}**" + (f", {text(self.source)}" if self.source else "")
         meanings = "\n".join(
             f"- ${typeset.latex(p.symbol)}$: {text(p.meaning or p.domain)}" for p in self.parameters
         )
@@ -254,6 +258,10 @@ class Curve(ABC):
     @abstractmethod
     def loglik(self, data: FailureData) -> float:
         """The log-likelihood of ``data``."""
+
+    @abstractmethod
+    def log_rates(self, data: FailureTimes) -> Floats:
+        """The logarithm of the failure rate at the moment of each failure."""
 
     @abstractmethod
     def fitted(self, data: FailureData) -> Floats:

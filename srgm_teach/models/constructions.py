@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import mpmath
@@ -16,10 +12,10 @@ from srgm_teach.models.base import require_expression
 from srgm_teach.models.nhpp import NHPPModel
 from srgm_teach.models.nhpp_derivation import m
 from srgm_teach.symbolic import Step, algebra, precise, t
+from srgm_teach.symbolic.integrals import deadline, from_zero
 
 F, content_of, detection_of = sp.Function("F"), sp.Function("a"), sp.Function("b")
 
-_PATIENCE = 10.0
 _FAULTS = sp.Symbol("a", positive=True)
 
 
@@ -51,10 +47,10 @@ def from_rates(name: str, content: sp.Expr, detection: sp.Expr, **description: A
     """
     content = require_expression("The fault content a(t)", content)
     detection = require_expression("The detection rate b(t)", detection)
-    with _deadline():
+    with deadline():
         # With B the integral of b, the faults not yet found are exp(-B) (a(0) + the integral of a' exp(B)).
-        growth = algebra.by_piece(lambda body: sp.exp(sp.expand(body)), _integral(detection))
-        added = _integral(sp.piecewise_fold(content.diff(t) * growth))
+        growth = algebra.by_piece(lambda body: sp.exp(sp.expand(body)), from_zero(detection))
+        added = from_zero(sp.piecewise_fold(content.diff(t) * growth))
         start = content.subs(t, 0)
         mean = sp.piecewise_fold(content - (start + added) / growth)
         mean = algebra.by_piece(lambda body: sp.factor_terms(sp.powsimp(sp.expand_mul(body))), mean)
@@ -99,55 +95,6 @@ def rate_steps(content: sp.Expr, detection: sp.Expr, mean: sp.Expr) -> list[Step
             "The constant of integration was chosen so that nothing is found at the start.", m(0), sp.S.Zero
         ),
     ]
-
-
-def _integral(integrand: sp.Expr) -> sp.Expr:
-    """From 0 to t, piece by piece where the integrand changes at a time."""
-    if isinstance(integrand, sp.Piecewise):
-        pieces, start, carried = [], sp.S.Zero, sp.S.Zero
-        for body, when in integrand.args:
-            if when != sp.true and (not isinstance(when, sp.Rel) or when.lts != t):
-                raise InputError(
-                    f"The test {when} is not of the form t <= tau. List the pieces from early to late."
-                )
-            whole = _integral(body)
-            pieces.append((carried + whole - whole.subs(t, start), when))
-            start = when.gts if when != sp.true else start
-            carried = pieces[-1][0].subs(t, start)
-        return sp.Piecewise(*pieces)
-    antiderivative = sp.integrate(integrand, t, conds="none")
-    if antiderivative.has(sp.Integral):
-        raise InputError(
-            f"SymPy finds no closed form for the integral of {integrand}. Choose a simpler a(t) or b(t)."
-        )
-    antiderivative = antiderivative.replace(
-        sp.log,
-        lambda inner: (
-            sp.log(inner / inner.subs(t, 0)) if inner.has(t) and inner.subs(t, 0) != 0 else sp.log(inner)
-        ),
-    )
-    return antiderivative - antiderivative.subs(t, 0)
-
-
-@contextmanager
-def _deadline() -> Iterator[None]:
-    """Give up on SymPy's integrator, which can search for hours. A profile hook works on any thread and system."""
-    stop, previous = time.monotonic() + _PATIENCE, sys.getprofile()
-
-    def watch(*_: Any) -> None:
-        if time.monotonic() > stop:
-            raise TimeoutError
-
-    sys.setprofile(watch)
-    try:
-        yield
-    except TimeoutError:
-        raise InputError(
-            f"SymPy found no closed form for m(t) in {_PATIENCE:g} seconds. "
-            "Choose a simpler a(t) or b(t), or solve for m(t) yourself and pass it to NHPPModel."
-        ) from None
-    finally:
-        sys.setprofile(previous)
 
 
 def _require_distribution(cdf: sp.Expr, model: NHPPModel) -> None:

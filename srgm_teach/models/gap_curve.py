@@ -55,15 +55,15 @@ class GapCurve(Curve):
         data = self.model.require_times(data)
         if data.total > self._faults:
             return -math.inf
-        history = np.arange(data.total), np.append(0.0, data.times[:-1])[: data.total]
-        each = self._log(0, data.intervals, *history) + self._log(1, data.intervals, *history)
+        each = self._log(0, *_gaps(data)) + self.log_rates(data)
         return float(each.sum() + self._log(0, *_open_gap(data)))
 
     def fitted(self, data: FailureData) -> Floats:
         """The hazard summed along the observed history, up to each failure."""
-        data = self.model.require_times(data)
-        starts = np.append(0.0, data.times[:-1])[: data.total]
-        return -np.cumsum(self._log(0, data.intervals, np.arange(data.total), starts))
+        return -np.cumsum(self._log(0, *_gaps(self.model.require_times(data))))
+
+    def log_rates(self, data: FailureTimes) -> Floats:
+        return self._log(1, *_gaps(data))
 
     def survival(self, s: ArrayLike, history: FailureData) -> Any:
         quiet, *state = _open_gap(self.model.require_times(history))
@@ -73,7 +73,7 @@ class GapCurve(Curve):
         """Failure times up to ``end``, each gap drawn by inverting its reliability."""
         end = require_number("end", end, low=0, exclusive=True)
         generator, times, now = random_generator(seed), [], 0.0
-        while len(times) < self._faults:
+        while len(times) < self._faults * (1 - 1e-13):
             gap = self._gap(generator.exponential(), len(times), now, end - now)
             if now + gap >= end:
                 break
@@ -139,6 +139,11 @@ class GapCurve(Curve):
             model.fault_count is not None
             and model.hazard.xreplace({**edges, model.failures: model.fault_count}) == 0
         )
+
+
+def _gaps(data: FailureTimes) -> tuple[Floats, Any, Floats]:
+    """Each gap, the failures before it, and the time at which it began."""
+    return data.intervals, np.arange(data.total), np.append(0.0, data.times)[:-1]
 
 
 def _open_gap(data: FailureTimes) -> tuple[float, int, float]:

@@ -66,12 +66,21 @@ def derive_gaps(model: GapModel) -> Derivation:
         )
     )
 
+    # In long formulas, a power of time that keeps coming back gets a name.
+    powers = [
+        power for power in model.hazard.atoms(sp.Pow) if named and power.has(t) and not power.exp.is_number
+    ]
+    short = {power: sp.Function("w")(*arguments(power)) for power in sorted(powers, key=str)[:1]}
+    steps += [Step("An abbreviation for what follows.", name, power) for power, name in short.items()]
+
     scores = {}
     for symbol in model.symbols:
         shown = typeset.latex(symbol)
         by_r, by_h = termwise_slope(log_r, symbol), termwise_slope(log_h, symbol)
         if named:
-            u, v = (sp.Function(f"{name}_{symbol.name}")(*at) for name in "uv")
+            by_h = algebra.tidy(model.hazard.diff(symbol).subs(short)) / h
+            by_r = by_r.subs(short)
+            u, v = (sp.Function(f"{name}_{{{shown}}}")(*at) for name in "uv")
             steps.append(
                 Step(
                     f"How the log-hazard moves with ${shown}$.", u, by_h, via=sp.Derivative(sp.log(h), symbol)

@@ -199,7 +199,7 @@ class NHPPModel(Model):
         if not np.any(slopes > 0):
             raise InputError("m(t) never rises, so it expects no failures. Check the formula.")
         if (
-            self.forms.at_start.has(sp.oo, -sp.oo)
+            not np.isfinite(self.signs.values(self.mean_value - self.factor * self.forms.at_start)).any()
             or not np.isfinite(self.fingerprint(self.typical_point[None])[0]).all()
         ):
             raise InputError(

@@ -102,7 +102,7 @@ class NHPPCurve(Curve):
     def loglik(self, data: FailureData) -> float:
         data = require_data(data)
         if isinstance(data, FailureTimes):
-            each = self._log_intensity(data.times)
+            each = self.log_rates(data)
         else:
             seen = data.counts > 0
             counts = data.counts[seen]
@@ -110,6 +110,9 @@ class NHPPCurve(Curve):
                 counts + 1
             )
         return float(each.sum() - self.failures_between(0.0, data.end))
+
+    def log_rates(self, data: FailureTimes) -> Floats:
+        return self._log_intensity(data.times)
 
     def fitted(self, data: FailureData) -> Floats:
         return np.asarray(self.failures_between(0.0, require_data(data).times))

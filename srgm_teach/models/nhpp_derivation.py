@@ -201,9 +201,7 @@ class _Estimation:
         for symbol in (*([model.scale] if model.scale else []), *self.shape_parameters):
             shown = typeset.latex(symbol)
             why = f"How the shape moves with ${shown}$."
-            G_by = function(
-                f"G_{symbol.name}", why, algebra.slope(shape, symbol), sp.Derivative(G(t), symbol)
-            )
+            G_by = function(f"G_{{{shown}}}", why, algebra.slope(shape, symbol), sp.Derivative(G(t), symbol))
             if d.counts:
                 inner = d.total(weight * (G_by(d.now) - G_by(d.before)) / rise)
                 inner += _spread(d.n * sp.log(inside).diff(symbol))
@@ -212,7 +210,7 @@ class _Estimation:
                 why = f"How the logarithm of the slope moves with ${shown}$."
                 via = sp.Derivative(sp.log(inside * g(t)), symbol)
                 by = by if log_slope.has(symbol) else sp.S.Zero
-                inner = d.total(function(f"u_{symbol.name}", why, by, via)(d.now))
+                inner = d.total(function(f"u_{{{shown}}}", why, by, via)(d.now))
             score = _spread(d.n * log_outside.diff(symbol)) + inner
             score -= algebra.tidy(factor.diff(symbol)) * mass + factor * (G_by(d.end) - G_by(sp.S.Zero))
             scores[symbol] = score

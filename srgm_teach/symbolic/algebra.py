@@ -45,6 +45,7 @@ def tidy(expression: sp.Expr) -> sp.Expr:
         above, below = sp.fraction(sp.together(part))
         candidates = [
             part,
+            sp.factor_terms(part),
             above / below,
             sp.factor_terms(sp.expand(above, log=False, power_exp=False)) / below,
         ]

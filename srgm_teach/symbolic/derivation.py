@@ -201,8 +201,9 @@ class Derivation:
 
 
 def _variables(expression: sp.Expr) -> set[sp.Symbol]:
-    """The plain symbols, without the labels of indexed data."""
+    """The plain symbols, without the labels of indexed data and of a limit's side."""
     labels = {base.label for base in expression.atoms(sp.IndexedBase)}
+    labels |= {limit.args[3] for limit in expression.atoms(sp.Limit)}
     return {symbol for symbol in expression.atoms(sp.Symbol) if symbol not in labels}
 
 

@@ -49,7 +49,7 @@ class Signs:
         if expression in (sp.true, sp.false):
             return np.bool_(bool(expression))
         if not expression.args:
-            return np.float64(expression)
+            return np.float64(expression if expression.is_extended_real else np.nan)
         if isinstance(expression, sp.Piecewise):
             bodies, tests = zip(*(map(self.values, piece) for piece in expression.args), strict=True)
             return np.select(tests, bodies, np.nan)

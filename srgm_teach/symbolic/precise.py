@@ -150,10 +150,12 @@ class _Evaluator:
     def _limit(self, limit: sp.Limit, point: Point) -> Any:
         body, variable, target, side = limit.args
         end = self(target, point)
+        way = -1 if str(side) == "-" else 1
         # Far enough that even a slow power has settled, with the digits to survive cancellation there.
-        with digits(500):
-            tiny = mpmath.mpf(10) ** -150
-            near = (
-                mpmath.sign(end) / tiny if mpmath.isinf(end) else end + (-tiny if str(side) == "-" else tiny)
-            )
-            return self._along(body, variable, point)(near)
+        with digits(400):
+            offsets = mpmath.mpf(10) ** -75, mpmath.mpf(10) ** -150
+            path = [
+                mpmath.sign(end) / offset if mpmath.isinf(end) else end + way * offset for offset in offsets
+            ]
+            near, nearer = map(self._along(body, variable, point), path)
+            return mpmath.sign(nearer) * mpmath.inf if abs(nearer) > 1.01 * abs(near) + 1e-20 else nearer

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import Any
 
@@ -13,6 +14,29 @@ _LINE_WIDTH = 72
 
 
 class _Printer(LatexPrinter):
+    def __init__(self) -> None:
+        super().__init__({"ln_notation": True, "symbol_names": {}})
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        # Times and data follow the parameters and precede functions: b T, and n_k ln(x). SymPy sorts by name.
+        late = {}
+        for factor in expr.args:
+            base = factor.base if factor.is_Pow else factor
+            if isinstance(base, sp.Indexed) or (base.is_Symbol and base.name in ("t", "T", "s")):
+                stand_in = sp.Symbol(f"~{self._print(base)}")
+                self._settings["symbol_names"][stand_in] = self._print(base)
+                late[factor] = stand_in**factor.exp if factor.is_Pow else stand_in
+        evaluated = sp.Mul(*expr.args) == expr
+        return str(
+            super()._print_Mul(sp.Mul(*(late.get(f, f) for f in expr.args)) if late and evaluated else expr)
+        )
+
+    def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
+        if exp is None and expr.exp.has(sp.exp):
+            # An exponent of an exponent is too small to read.
+            return rf"\exp\left[{self._print(expr.exp)}\right]"
+        return str(super()._print_ExpBase(expr, exp))
+
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
         # A textbook writes N - i, where SymPy's own order can give -i + N.
         terms = ordered_terms(expr)
@@ -46,7 +70,7 @@ def ordered_terms(expression: sp.Expr) -> list[sp.Expr]:
 
 def latex(expression: Any) -> str:
     """LaTeX with ln for the natural logarithm."""
-    return str(_Printer({"ln_notation": True}).doprint(expression))
+    return str(_Printer().doprint(expression))
 
 
 def width(expression: Any) -> float:
@@ -58,7 +82,7 @@ def width(expression: Any) -> float:
     if isinstance(expression, sp.Sum | sp.Product | sp.Integral):
         return 4 + width(expression.function)
     if isinstance(expression, sp.exp):
-        return 1 + 0.7 * width(expression.exp)
+        return 5 + width(expression.exp) if expression.exp.has(sp.exp) else 1 + 0.7 * width(expression.exp)
     if expression.is_Pow:
         return width(expression.base) + 0.7 * width(expression.exp)
     if expression.is_Mul:
@@ -70,22 +94,54 @@ def width(expression: Any) -> float:
 
 def equation(left: Any, relation: str, *sides: Any) -> str:
     """``left = side = side``, broken between sides and between terms where a line would be too long."""
-    printer = _Printer({"ln_notation": True})
-    lines, used = [""], width(left)
+    room = _LINE_WIDTH - width(left)
+    lines: list[str] = []
+    used = math.inf
     for side in sides:
-        terms = ordered_terms(side) if side.is_Add else [side]
-        if lines[-1] and used + width(side) > _LINE_WIDTH:
-            lines, used = [*lines, ""], width(left)
-        lines[-1] += f" {relation} {printer.doprint(terms[0])}"
-        used += 2 + width(terms[0])
-        for term in terms[1:]:
-            if used + width(term) > _LINE_WIDTH:
-                lines, used = [*lines, r" \quad {}"], width(left) + 2
-            lines[-1] += f" {printer.signed(term)}"
-            used += 2 + width(term)
+        first, *others = _lines(side, room)
+        if used + width(side) > room:
+            lines, used = [*lines, ""], 0
+        lines[-1] += f" {relation} {first}"
+        lines += others
+        used += 2 + width(side)
     if len(lines) == 1:
         return latex(left) + lines[0]
     return r"\begin{aligned} " + latex(left) + " &" + r" \\ &".join(lines) + r" \end{aligned}"
+
+
+def _lines(expression: Any, room: float) -> list[str]:
+    """``expression`` over as many lines as it needs."""
+    if isinstance(expression, sp.Piecewise):
+        cases = [
+            r"\begin{aligned} &"
+            + r" \\ &".join(_lines(body, room - 12))
+            + r" \end{aligned} & "
+            + (r"\text{otherwise}" if when == sp.true else rf"\text{{for }} {latex(when)}")
+            for body, when in expression.args
+        ]
+        return [r"\begin{cases} " + r" \\[1ex] ".join(cases) + r" \end{cases}"]
+    if width(expression) <= room:
+        return [latex(expression)]
+    first, *others = _narrow_terms(expression, room)
+    lines, used = [latex(first)], width(first)
+    for term in others:
+        if used + width(term) > room:
+            lines, used = [*lines, r" \quad {}"], 2
+        lines[-1] += f" {_Printer().signed(term)}"
+        used += 2 + width(term)
+    return lines
+
+
+def _narrow_terms(expression: Any, room: float) -> list[sp.Expr]:
+    """The terms of a sum, with any product that is too wide for a line multiplied out."""
+    if expression.is_Add:
+        return [part for term in ordered_terms(expression) for part in _narrow_terms(term, room)]
+    if expression.is_Mul and width(expression) > room:
+        widest = max(expression.args, key=width)
+        if widest.is_Add:
+            rest = sp.Mul(*(factor for factor in expression.args if factor is not widest))
+            return [part for term in ordered_terms(widest) for part in _narrow_terms(rest * term, room)]
+    return [expression]
 
 
 def plain_markdown(text: str) -> str:
