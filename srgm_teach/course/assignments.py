@@ -19,6 +19,7 @@ from srgm_teach.estimation.fitting import fit
 from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes
 from srgm_teach.models.catalogue import get_model
+from srgm_teach.report.spreadsheet import csv_bytes
 
 _HOURS = 200
 _PERIOD = 10
@@ -92,21 +93,16 @@ Your file holds simulated failure data; srgm.read_failures reads it.
 """
 
 
-def _csv(rows: Iterable[Iterable[Any]], encoding: str = "utf-8") -> bytes:
+def _csv(rows: Iterable[Iterable[Any]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(rows)
-    return text.getvalue().encode(encoding)
+    return text.getvalue().encode()
 
 
 def _handout(data: FailureData) -> bytes:
     if isinstance(data, FailureCounts):
         return _csv([("T", "FC"), *zip(data.times.tolist(), data.counts.tolist(), strict=True)])
     return _csv([("FN", "FT"), *enumerate(data.times.tolist(), 1)])
-
-
-def _as_text(name: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
 
 
 def write_assignments(
@@ -123,7 +119,6 @@ def write_assignments(
         contents[folder / "handouts" / file] = _handout(result.data)
         figures = {f"true_{symbol}": value for symbol, value in truth.items()} | _answers(result)
         shown = {column: f"{float(value):.6g}" for column, value in figures.items()}
-        key.append({"student": _as_text(name), "file": file, "model": model, **shown})
-    # With the byte-order mark, Excel reads names in any script.
-    contents[folder / "key.csv"] = _csv([key[0], *(row.values() for row in key)], "utf-8-sig")
+        key.append({"student": name, "file": file, "model": model, **shown})
+    contents[folder / "key.csv"] = csv_bytes([key[0], *(row.values() for row in key)])
     write_new_files(contents)

@@ -1,0 +1,123 @@
+"""What one fit says about the goals: when each target is met, and the cheapest release."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from srgm_teach import decisions
+from srgm_teach.assessment.forecasts import GapForecast, forecast
+from srgm_teach.decisions import Optimum, WarrantyPlan
+from srgm_teach.decisions.intervals import decision_intervals
+from srgm_teach.errors import InputError
+from srgm_teach.estimation.resampling import Bootstrap
+from srgm_teach.estimation.result import Fit
+from srgm_teach.plots.style import short_number
+from srgm_teach.report.estimate import Answer
+from srgm_teach.report.goals import Goals
+from srgm_teach.report.ranking import Progress
+
+_NO_CURVE = "A model of the gaps has no m(t) to answer this. Choose an NHPP model."
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """``answers`` has the keys of ``decision_intervals``. Times count from the start of testing."""
+
+    fit: Fit
+    goals: Goals
+    answers: dict[str, Answer]
+    plan: WarrantyPlan | None = None
+    optimum: Optimum | None = None
+
+    @classmethod
+    def of(cls, fit: Fit, goals: Goals) -> Decision:
+        answers = {
+            f"time_to_{target}": Answer(question, *_stopping(fit, target, goals))
+            for target, question in _questions(goals).items()
+        }
+        if goals.mission is not None:
+            now = fit.curve.survival(goals.mission, fit.data)
+            answers["reliability"] = Answer(f"Reliability over a mission of {goals.mission:.10g}, now", now)
+        if goals.costs is None:
+            return cls(fit, goals, answers)
+        plan = optimum = None
+        remark = _NO_CURVE
+        if fit.model.kind == "nhpp" and (plan := goals.plan(fit.curve)):
+            optimum = plan.optimize(earliest=fit.data.end)
+            remark = _ahead(optimum.release, fit, "Release now.")
+        answers["release"] = Answer("Cheapest release time", optimum and optimum.release, None, remark)
+        if optimum:
+            answers["warranty"] = Answer("Its warranty", optimum.warranty, None, "Counted from the release.")
+            answers["cost"] = Answer("Its expected cost", optimum.cost, None, "Testing so far included.")
+        return cls(fit, goals, answers, plan, optimum)
+
+    @property
+    def stops(self) -> dict[str, float]:
+        """When each target that this model can speak of is met."""
+        timed = {key: answer.value for key, answer in self.answers.items() if key.startswith("time_to_")}
+        return {key: time for key, time in timed.items() if time is not None}
+
+    @property
+    def time(self) -> float | None:
+        """When every target is met and further testing does not pay; never before the data end."""
+        times = [*self.stops.values(), *([self.optimum.release] if self.optimum else [])]
+        return max(self.fit.data.end, *times) if times else None
+
+    def with_intervals(self, resampled: Bootstrap, progress: Progress) -> Decision:
+        """The same decision taken on every refit. A model of the gaps has intervals only for the present."""
+        goals = self.goals
+        asked: dict[str, dict[str, Any]] = {"reliability": {"mission": goals.mission}}
+        if self.fit.model.kind == "nhpp":
+            asked |= {
+                "time_to_fraction": {"fraction": goals.fraction},
+                "time_to_intensity": {"intensity": goals.intensity},
+                "time_to_reliability": {"reliability": goals.reliability, "mission": goals.mission},
+                "release": {"plan": self.plan, "earliest": self.fit.data.end},
+            }
+        keys = [key for key in asked if key in self.answers]
+        found: dict[str, Any] = {}
+        for done, key in enumerate(keys):
+            progress(done, len(keys), f"Deciding again on each refit: {self.answers[key].question.lower()}")
+            found |= decision_intervals(resampled, **asked[key])
+        answers = {key: answer._replace(interval=found.get(key)) for key, answer in self.answers.items()}
+        return replace(self, answers=answers)
+
+
+def _questions(goals: Goals) -> dict[str, str]:
+    questions = {}
+    if goals.fraction is not None:
+        questions["fraction"] = f"Time to find {100 * goals.fraction:.10g} % of the faults"
+    if goals.intensity is not None:
+        questions["intensity"] = f"Time to a failure rate of {goals.intensity:.10g}"
+    if goals.reliability is not None:
+        questions["reliability"] = (
+            f"Time to a reliability of {goals.reliability:.10g} over {goals.mission:.10g}"
+        )
+    return questions
+
+
+def _stopping(fit: Fit, target: str, goals: Goals) -> tuple[float | None, None, str]:
+    wanted = [getattr(goals, target), *([goals.mission] if target == "reliability" else [])]
+    if fit.model.kind == "nhpp":
+        time = getattr(decisions, f"time_to_{target}")(fit.curve, *wanted)
+        return float(time), None, time.message if time == math.inf else _ahead(time, fit, "Met already.")
+    ahead = forecast(fit)
+    if target == "fraction" or not isinstance(ahead, GapForecast):
+        return None, None, _NO_CURVE
+    try:
+        effort = ahead.until_rate(*wanted) if target == "intensity" else ahead.until_reliability(*wanted)
+    except InputError:
+        return None, None, "This model's rate starts from 0 after each repair. Aim at a reliability instead."
+    return fit.data.end + effort.time, None, effort.message
+
+
+def _ahead(time: float, fit: Fit, if_past: str) -> str:
+    if time == math.inf:
+        return "The cost falls for ever."
+    return if_past if time <= fit.data.end else f"{duration(time - fit.data.end, fit)} from now."
+
+
+def duration(time: float, fit: Fit) -> str:
+    return f"{short_number(time)} {fit.data.unit or 'time units'}"

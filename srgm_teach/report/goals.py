@@ -1,0 +1,62 @@
+"""What the user wants of a release: targets, and costs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from srgm_teach.decisions.warranty import _COSTS, WarrantyPlan
+from srgm_teach.errors import InputError, require_number, unknown_name
+from srgm_teach.models.catalogue import get_model
+
+TARGETS = {
+    "fraction": "share of the faults to find",
+    "intensity": "highest failure rate allowed",
+    "reliability": "chance of a mission without failure",
+    "mission": "length of a mission",
+}
+COSTS = _COSTS | {"life": "time in use after release", "patches": "patches under warranty"}
+USUAL_FRACTION = 0.95
+
+
+@dataclass(frozen=True)
+class Goals:
+    """Checked at once, so that a slip costs no waiting. With nothing given, the goal is the usual fraction."""
+
+    fraction: float | None = None
+    intensity: float | None = None
+    reliability: float | None = None
+    mission: float | None = None
+    costs: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        for name, meaning in TARGETS.items():
+            if (value := getattr(self, name)) is not None:
+                high = 1 if name in ("fraction", "reliability") else 1e30
+                label = f"{name} ({meaning}{', such as 0.95' * (high == 1)})"
+                object.__setattr__(self, name, require_number(label, value, low=0, high=high, exclusive=True))
+        if self.reliability is not None and self.mission is None:
+            raise InputError("A target reliability needs the length of the mission. Give mission too.")
+        if self.costs is not None:
+            self._check_costs(self.costs)
+        elif self.fraction is None and self.intensity is None and self.reliability is None:
+            object.__setattr__(self, "fraction", USUAL_FRACTION)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The keywords that make these goals."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def plan(self, curve: Any) -> WarrantyPlan | None:
+        return None if self.costs is None else WarrantyPlan(curve, **self.costs)
+
+    def _check_costs(self, costs: Any) -> None:
+        if not isinstance(costs, Mapping):
+            raise InputError(f"costs is {costs!r}, but must be a dict with the keys {', '.join(COSTS)}.")
+        for name in costs.keys() - {*COSTS, "equation"}:
+            raise unknown_name("cost", name, [*COSTS, "equation"])
+        if missing := [f"{name} ({meaning})" for name, meaning in COSTS.items() if name not in costs]:
+            raise InputError(f"The costs lack {', '.join(missing)}. Give all {len(COSTS)}, or none.")
+        object.__setattr__(self, "costs", dict(costs))
+        self.plan(get_model("goel_okumoto")(a=1, b=1))

@@ -1,0 +1,142 @@
+"""The report's pictures, as PNG. They never meet pyplot, so any thread may draw them."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from srgm_teach.failures.data import FailureData
+from srgm_teach.models.base import Model
+from srgm_teach.models.gaps import GapModel
+from srgm_teach.plots.axes import finish, prepare
+from srgm_teach.plots.diagnostics import plot_trend
+from srgm_teach.plots.fits import plot_data, plot_fit, plot_intensity
+from srgm_teach.plots.style import INK, font_families, missing_glyphs_ignored, safe_text, style, time_label
+from srgm_teach.report.analysis import Analysis
+from srgm_teach.report.estimate import Estimate
+from srgm_teach.symbolic import typeset
+
+#: Pixels of a picture to one of the screen.
+SHARPNESS = 1.5
+_SIZE = (9.4, 3.0)
+_BAND_POINTS = 40
+_DRAWN_RIVALS = 3
+_FARTHEST = 10
+
+
+def _png(figure: Figure) -> bytes:
+    canvas: Any = FigureCanvasAgg(figure)
+    with missing_glyphs_ignored(), np.errstate(all="ignore"):
+        canvas.draw()
+    file = io.BytesIO()
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(file, "png")
+    return file.getvalue()
+
+
+def _pair(left: Callable[[Axes], object], right: Callable[[Axes], object], heading: str = "") -> bytes:
+    """Fixed margins: no length of a user's labels can squeeze the plots."""
+    figure = Figure(_SIZE, dpi=96 * SHARPNESS, facecolor="white", layout="none")
+    margins = {
+        "left": 0.075,
+        "right": 0.985,
+        "bottom": 0.155,
+        "top": 0.87 if heading else 0.94,
+        "wspace": 0.23,
+    }
+    for draw, ax in zip((left, right), figure.subplots(1, 2, gridspec_kw=margins), strict=True):
+        draw(ax)
+        ax.tick_params(labelsize=8.5)
+        ax.ticklabel_format(scilimits=(-3, 6), useOffset=False)
+        ax.locator_params(axis="x", nbins=6)
+        for label in (ax.xaxis.label, ax.yaxis.label):
+            label.set_fontsize(9)
+        for label in legend.get_texts() if (legend := ax.get_legend()) else ():
+            label.set_fontsize(7.5)
+    if heading:
+        figure.text(0.5, 0.94, safe_text(heading), ha="center", color=INK, family=font_families())
+    return _png(figure)
+
+
+def trend_picture(data: FailureData) -> bytes:
+    return _pair(lambda ax: plot_data(data, ax), lambda ax: plot_trend(data, ax))
+
+
+@lru_cache(maxsize=1)
+def fit_picture(estimate: Estimate, heading: str = "") -> bytes:
+    fit, horizon, band = estimate.fit, estimate.fit.data.end / 2, None
+    if estimate.resampled and fit.model.kind == "nhpp":
+        band = estimate.resampled.band((fit.data.end + horizon) * np.linspace(0, 1, _BAND_POINTS) ** 1.5)
+    return _pair(
+        lambda ax: plot_fit(fit, ax=ax, band=band, band_label="95 % band", horizon=horizon),
+        lambda ax: plot_intensity(fit, ax=ax, horizon=horizon),
+        heading,
+    )
+
+
+@lru_cache(maxsize=1)
+def decision_picture(analysis: Analysis) -> bytes:
+    """The near-best curves up to the release; and the cost of releasing at other times, or else the rate."""
+    decision, end = analysis.decision, analysis.data.end
+    time = decision.time if decision.time is not None and decision.time < _FARTHEST * end else None
+    horizon = max(1.25 * (time or end), 1.5 * end) - end
+    fits = [analysis.fit, *(rival.fit for rival in analysis.rivals[:_DRAWN_RIVALS])]
+
+    def marked(plot: Callable[..., Axes], drawn: Any) -> Callable[[Axes], object]:
+        def draw(ax: Axes) -> None:
+            if time is not None:
+                ax.axvline(time, color=INK, linestyle=":", linewidth=1.2, label="release")
+            plot(drawn, ax=ax, horizon=horizon)
+
+        return draw
+
+    def costs(ax: Axes) -> None:
+        plan, best = decision.plan, decision.optimum
+        assert plan is not None and best is not None
+        releases = np.linspace(end, max(end + horizon, end + 2 * (best.release - end)), 200)
+        prepare(ax).plot(
+            releases,
+            plan.cost(releases, best.warranty),
+            label="at the cheapest plan's warranty",
+            **style(0).line,
+        )
+        ax.plot(best.release, best.cost, "D", color=style(1).colour, label="cheapest")
+        finish(ax, time_label(analysis.data.unit, "release time"), "expected cost")
+
+    priced = decision.optimum is not None and math.isfinite(decision.optimum.release + decision.optimum.cost)
+    return _pair(marked(plot_fit, fits), costs if priced else marked(plot_intensity, analysis.fit))
+
+
+def formula(model: Model) -> tuple[str, Any]:
+    """What defines the model: its name and its expression."""
+    return ("h(t)", model.hazard) if isinstance(model, GapModel) else ("m(t)", model.mean_value)  # type: ignore[attr-defined]
+
+
+@lru_cache(maxsize=8)
+def equation_picture(model: Model) -> bytes | None:
+    """The formula as the lessons print it, or None if it is beyond Matplotlib's typesetting."""
+    name, expression = formula(model)
+    pieces = expression.args if isinstance(expression, sp.Piecewise) else [(expression, None)]
+    lines = [
+        f"${name} = {typeset.latex(body)}$"
+        + ("" if when is None else "   otherwise" if when == sp.true else f"   for ${typeset.latex(when)}$")
+        for body, when in pieces
+    ]
+    figure, file = Figure(dpi=96 * SHARPNESS), io.BytesIO()
+    figure.text(0, 0, "\n".join(lines), size=15, math_fontfamily="cm", linespacing=1.6)
+    try:
+        figure.savefig(
+            file, format="png", dpi="figure", facecolor="white", bbox_inches="tight", pad_inches=0.05
+        )
+    except ValueError:
+        return None
+    return file.getvalue()

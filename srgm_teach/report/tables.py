@@ -1,0 +1,172 @@
+"""Every table, once: the page and the terminal show it rounded, and CSV holds all its digits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from srgm_teach.failures.data import FailureData, FailureTimes
+from srgm_teach.plots.style import short_number, time_label
+from srgm_teach.report.decision import Decision
+from srgm_teach.report.estimate import Answer, Estimate
+from srgm_teach.report.goals import COSTS, TARGETS
+from srgm_teach.report.ranking import CRITERIA, Ranking
+from srgm_teach.report.spreadsheet import csv_bytes
+
+if TYPE_CHECKING:
+    from srgm_teach.report.analysis import Analysis
+
+LOW, HIGH = "95 % from", "to"
+_TWO_PLACES = "{:.2f}".format
+_AS_GIVEN = "{:.10g}".format
+_RANKING: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "rank": ("rank", str),
+    "model": ("model", str),
+    "status": ("status", str),
+    "n_parameters": ("k", str),
+    "holdout": ("hold-out", _TWO_PLACES),
+    "prequential": ("prequential", _TWO_PLACES),
+    "loglik": ("log-lik.", _TWO_PLACES),
+    "aic": ("AIC", _TWO_PLACES),
+    "delta_aic": ("ΔAIC", _TWO_PLACES),
+    "bic": ("BIC", _TWO_PLACES),
+    "r_squared": ("R²", "{:.4f}".format),
+    "remaining_faults": ("faults left", short_number),
+    "message": ("message", str),
+}
+_SHORT = {
+    "time_to_fraction": "to the share",
+    "time_to_intensity": "to the rate",
+    "time_to_reliability": "to the reliability",
+    "release": "cheapest release",
+    "warranty": "warranty",
+    "cost": "cost",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    #: How to show a column's numbers, where four digits will not do.
+    formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
+
+    def csv(self) -> bytes:
+        return csv_bytes([self.headings, *self.rows])
+
+    def shown(self, *, without: Sequence[str] = (), rows: slice = slice(None)) -> Shown:
+        """As text, leaving out the columns that are empty."""
+        chosen = self.rows[rows]
+        kept = [
+            (at, heading)
+            for at, heading in enumerate(self.headings)
+            if heading not in without and any(row[at] not in (None, "") for row in chosen)
+        ]
+        return Shown(
+            [heading for _, heading in kept],
+            [[self._text(row[at], heading) for at, heading in kept] for row in chosen],
+            [any(isinstance(row[at], int | float) for row in chosen) for at, _ in kept],
+        )
+
+    def _text(self, value: Any, heading: str) -> str:
+        if value is None or isinstance(value, str):
+            return "–" if value is None else value
+        if abs(value) == float("inf"):
+            return "unbounded" if heading in (LOW, HIGH) else short_number(value)
+        return self.formats.get(heading, short_number)(value)
+
+
+@dataclass(frozen=True)
+class Shown:
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]
+
+
+def describe(data: FailureData) -> str:
+    periods = "" if isinstance(data, FailureTimes) else f" in {len(data.times):,} periods"
+    failures = f"{data.total:,} failure{'s' * (data.total != 1)}"
+    return f"{failures}{periods}, observed to {data.end:.10g} {data.unit}".rstrip()
+
+
+def data_table(data: FailureData, most: int | None = None) -> Table:
+    if isinstance(data, FailureTimes):
+        headings = ["failure", time_label(data.unit, "gap"), time_label(data.unit)]
+        columns: list[Any] = [data.cumulative, data.intervals, data.times]
+    else:
+        headings = [time_label(data.unit), "failures", "cumulative"]
+        columns = [data.times, data.counts, data.cumulative]
+    rows = list(zip(*(column[:most].tolist() for column in columns), strict=True))
+    return Table(headings, rows, dict.fromkeys(headings, _AS_GIVEN))
+
+
+def ranking_table(ranking: Ranking) -> Table:
+    names = [name for name in _RANKING if name in ranking.table]
+    rows = [[row[name] for name in names] for row in ranking.rows]
+    return Table([_RANKING[name][0] for name in names], rows, dict(_RANKING.values()))
+
+
+def answers_table(answers: Iterable[Answer], first: str = "question", last: str = "remark") -> Table:
+    rows = [[x.question, x.value, *(x.interval or (None, None)), x.remark] for x in answers]
+    return Table([first, "estimate", LOW, HIGH, last], rows)
+
+
+def estimates_table(estimate: Estimate) -> Table:
+    return answers_table(estimate.parameters, "parameter", "meaning")
+
+
+def rivals_table(analysis: Analysis) -> Table:
+    keys = [key for key in _SHORT if any(key in d.answers for d in (analysis.decision, *analysis.rivals))]
+
+    def row(decision: Decision) -> list[Any]:
+        fit, values = decision.fit, {key: answer.value for key, answer in decision.answers.items()}
+        title = fit.model.title + " (used)" * (fit is analysis.fit)
+        return [title, fit.status, fit.aic, *map(values.get, keys)]
+
+    rows = [row(decision) for decision in (analysis.decision, *analysis.rivals)]
+    return Table(["model", "status", "AIC", *(_SHORT[key] for key in keys)], rows, {"AIC": _TWO_PLACES})
+
+
+def breakdown_table(decision: Decision) -> Table | None:
+    plan, best = decision.plan, decision.optimum
+    if plan is None or best is None or best.release == float("inf") or best.cost == float("inf"):
+        return None
+    parts = plan.breakdown(best.release, best.warranty)
+    return Table(["part of the cheapest plan", "expected cost"], [*parts.items(), ("total", best.cost)])
+
+
+def settings_table(analysis: Analysis) -> Table:
+    given = analysis.decision.goals.given
+    given |= given.pop("costs", {})
+    if analysis.decision.plan:
+        given["equation"] = analysis.decision.plan.equation
+    meanings = TARGETS | COSTS | {"equation": "cost equation of Nam and Kim"}
+    resampled = analysis.estimate.resampled
+    rows = [
+        ("data", analysis.data.name, "name of the data"),
+        ("unit", analysis.data.unit, "unit of time"),
+        ("model", analysis.model, "model used"),
+        ("rank_by", analysis.ranking.criterion, f"models ranked by {CRITERIA[analysis.ranking.criterion]}"),
+        ("refits", len(resampled.refits) if resampled else 0, "size of the bootstrap"),
+        *(
+            (name, value if isinstance(value, str) else float(value), meanings[name])
+            for name, value in given.items()
+        ),
+    ]
+    return Table(["setting", "value", "meaning"], rows, {"value": _AS_GIVEN})
+
+
+def all_of(analysis: Analysis) -> dict[str, Table]:
+    """By the name of their file."""
+    found = {
+        "data": data_table(analysis.data),
+        "ranking": ranking_table(analysis.ranking),
+        "estimates": estimates_table(analysis.estimate),
+        "forecast": answers_table(analysis.estimate.outlook),
+        "decision": answers_table(analysis.decision.answers.values()),
+        "other_models": rivals_table(analysis),
+        "costs": breakdown_table(analysis.decision),
+        "settings": settings_table(analysis),
+    }
+    return {name: table for name, table in found.items() if table}

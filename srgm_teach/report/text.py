@@ -1,0 +1,68 @@
+"""The analysis as plain text, for a terminal."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from srgm_teach.assessment.trend import laplace_test
+from srgm_teach.estimation.result import Fit
+from srgm_teach.report import tables
+from srgm_teach.report.ranking import Ranking
+
+if TYPE_CHECKING:
+    from srgm_teach.report.analysis import Analysis
+
+_WIDTH = 100
+_FITS_IN_FULL = 5
+
+
+def _wrapped(lines: Iterable[str], bullet: str = "") -> str:
+    # A file's own text may hold escape codes, which a terminal would obey.
+    plain = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    indent = " " * len(bullet)
+    return "\n".join(textwrap.fill(x, _WIDTH, initial_indent=bullet, subsequent_indent=indent) for x in plain)
+
+
+def _grid(table: tables.Shown) -> str:
+    lines = [table.headings, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.rjust(width) if right else cell.ljust(width)
+            for cell, width, right in zip(line, widths, table.numeric, strict=True)
+        ).rstrip()
+        for line in lines
+    )
+
+
+def _fit(name: str, fit: Fit) -> str:
+    values = ", ".join(f"{symbol} = {value:.6g}" for symbol, value in fit.params.items())
+    message = "" if fit.status == "converged" else f"{fit.message}"
+    return f"{name} ({fit.status}): {'. '.join(filter(None, [values, message]))}"
+
+
+def comparison(ranking: Ranking) -> str:
+    """The data, their trend, the ranking, and the estimates of the leading models."""
+    data, fits = ranking.data, list(ranking.table.fits.items())
+    parts = [
+        _wrapped([f"{data.name or 'Data'}: {tables.describe(data)}.", *data.notes]),
+        _wrapped([laplace_test(data).verdict]),
+        _grid(tables.ranking_table(ranking).shown(without=["message", "BIC" * (ranking.criterion != "bic")])),
+        _wrapped(ranking.table.notes if ranking.ranked else ()),
+        _wrapped((_fit(name, fit) for name, fit in fits[:_FITS_IN_FULL]), "- "),
+        "Name a model to see its estimates, or why it has none." * (len(fits) > _FITS_IN_FULL),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def decision(analysis: Analysis) -> str:
+    model = f"Model: {analysis.fit.model.title}. {analysis.ranking.reason(analysis.model)}"
+    parts = [
+        _wrapped(analysis.recommendation),
+        _wrapped([model]),
+        _grid(tables.answers_table(analysis.answers.values()).shown(without=["remark"])),
+        _wrapped(analysis.caveats, "- "),
+    ]
+    return "\n\n".join(filter(None, parts))

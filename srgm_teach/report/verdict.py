@@ -1,0 +1,159 @@
+"""The decision in words, and the reasons to doubt it that follow from these data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from srgm_teach.plots.style import short_number
+from srgm_teach.report.decision import Decision, duration
+from srgm_teach.report.ranking import CLOSE
+
+if TYPE_CHECKING:
+    from srgm_teach.report.analysis import Analysis
+
+_FEW_FAILURES = 20
+_FEW_PERIODS = 8
+# Further testing that differs by this factor, and by this share of the test so far, is another decision.
+_APART, _NOTICEABLE = 2.0, 0.1
+_POOR_FIT = 0.9
+ALWAYS = (
+    "Every figure assumes that the software will be used as it was tested, and that no new code is added. "
+    "The intervals allow for chance in the data, but not for a wrong model."
+)
+
+
+def recommendation(decision: Decision) -> list[str]:
+    """A headline, then what it rests on."""
+    fit, time, optimum, end = decision.fit, decision.time, decision.optimum, decision.fit.data.end
+    if time is None:
+        return [
+            "This model cannot answer these goals.",
+            "Choose an NHPP model, or give a target failure rate or reliability.",
+        ]
+    latest = max(decision.stops.values(), default=0.0)
+    targets = "The target is" if len(decision.stops) == 1 else "All the targets are"
+    if time == math.inf:
+        lines = ["Under this model, no amount of testing meets the goals."]
+    elif time == end:
+        lines = [f"Release now, at {duration(end, fit)}."]
+    else:
+        lines = [f"Test for {duration(time - end, fit)} more, and release at {short_number(time)}."]
+    if latest == math.inf:
+        lines += [decision.answers[key].remark for key, stop in decision.stops.items() if stop == math.inf]
+    elif decision.stops:
+        lines.append(f"{targets} met {'already' if latest <= end else f'at {short_number(latest)}'}.")
+    if optimum is None or decision.plan is None:
+        return lines
+    when = "now" if optimum.release == end else f"at {short_number(optimum.release)}"
+    if optimum.release < math.inf:
+        lines.append(
+            f"The cheapest release is {when}, with {_warranty(optimum.warranty, decision)}, "
+            f"at an expected cost of {short_number(optimum.cost)}."
+        )
+    if optimum.release < time < math.inf:
+        later = decision.plan.optimize(release=time)
+        lines.append(
+            f"Waiting for the targets makes that {short_number(later.cost)}, "
+            f"with {_warranty(later.warranty, decision)}."
+        )
+    return lines
+
+
+def _warranty(length: float, decision: Decision) -> str:
+    return f"a warranty of {duration(length, decision.fit)}" if length else "no warranty"
+
+
+def caveats(analysis: Analysis) -> Iterator[str]:
+    """The gravest first."""
+    yield from _of_the_data(analysis)
+    yield from _of_the_fit(analysis)
+    yield from _of_the_rivals(analysis)
+    yield from _of_the_decision(analysis)
+    yield from _of_the_intervals(analysis)
+
+
+def _of_the_data(analysis: Analysis) -> Iterator[str]:
+    data, trend = analysis.data, analysis.trend.trend
+    if trend == "decay":
+        yield "Failures are coming faster, not slower. No growth model can justify a release from these data."
+    elif trend != "growth":
+        yield "The data show no evidence that reliability is growing, so any fall in the curve may be chance."
+    if data.total < _FEW_FAILURES:
+        yield f"The number of failures is only {data.total}. A few more could change the model and every figure."
+    elif data.kind == "counts" and len(data.times) < _FEW_PERIODS:
+        yield f"The number of periods is only {len(data.times)}, too few to show the shape of a curve."
+
+
+def _of_the_fit(analysis: Analysis) -> Iterator[str]:
+    fit, ranking = analysis.fit, analysis.ranking
+    if fit.status != "converged":
+        yield f"The fit of {fit.model.title} is {fit.status}, not converged. {fit.message}"
+    best = min(ranking.ranked.values(), key=lambda other: other.aic)
+    if fit.aic > best.aic + CLOSE:
+        yield f"{best.model.title} fits these data better than the model used, by {fit.aic - best.aic:.1f} in AIC."
+    if fit.model.change_point is not None:
+        yield "The forecast rests on the data after the change point. Trust it only if testing really changed then."
+    explained = next(row["r_squared"] for row in ranking.rows if row["model"] == analysis.model)
+    if explained is not None and explained < _POOR_FIT:
+        yield f"The curve follows the cumulative failures poorly (R² = {explained:.2f}). Look at the plot."
+    if len(ranking.ranked) == 1:
+        yield "Only one model was ranked, so nothing shows how much the decision depends on the model."
+
+
+def _of_the_rivals(analysis: Analysis) -> Iterator[str]:
+    end = analysis.data.end
+    waits = [(d.time - end, d.fit) for d in (analysis.decision, *analysis.rivals) if d.time is not None]
+    if not waits:
+        return
+    (least, first), (most, last) = (pick(waits, key=lambda wait: wait[0]) for pick in (min, max))
+    if most > _APART * least and most > least + _NOTICEABLE * end:
+        early = f"needs {duration(least, first)} more" if least else "would release now"
+        late = f"needs {duration(most, last)} more" if most < math.inf else "never meets the goals"
+        yield (
+            f"Models that fit about as well disagree: {first.model.title} {early}, "
+            f"while {last.model.title} {late}."
+        )
+
+
+def _of_the_decision(analysis: Analysis) -> Iterator[str]:
+    decision, end = analysis.decision, analysis.data.end
+    if decision.time is not None:
+        if unanswered := [answer.question for answer in decision.answers.values() if answer.value is None]:
+            yield f"The decision leaves out what this model cannot answer: {_listed(unanswered)}."
+        if 2 * end < decision.time < math.inf:
+            yield (
+                f"The release lies {decision.time / end:.3g} times as far out as the data reach, where the "
+                "curve's shape is assumed and not seen. Fit again as testing goes on."
+            )
+    if decision.optimum:
+        # Its remedies are for programmers, and the release is already held to after the data.
+        yield from (note.partition(" Set earliest")[0] for note in decision.optimum.notes)
+        if decision.optimum.release == end and analysis.fit.curve.intensity_derivative(end) > 0:
+            yield "The fitted failure rate is still rising, so a release now would be cheap only on paper."
+
+
+def _of_the_intervals(analysis: Analysis) -> Iterator[str]:
+    estimate, decision, end = analysis.estimate, analysis.decision, analysis.data.end
+    if estimate.resampled is None:
+        yield f"The decision has no intervals, so it looks surer than it is. {estimate.trouble}".strip()
+    answers = [*estimate.parameters, *estimate.outlook, *decision.answers.values()]
+    endless = [
+        answer.question
+        for answer in answers
+        if answer.interval and not answer.interval.bounded and answer.value != math.inf
+    ]
+    if endless:
+        yield f"The data set no bound on one side of: {_listed(endless)}."
+    intervals = [
+        decision.answers[key].interval for key in (*decision.stops, "release") if key in decision.answers
+    ]
+    latest = max((interval.high for interval in intervals if interval), default=0.0)
+    if decision.time == end and end < latest < math.inf:
+        yield f"Releasing now is not certain: the intervals allow {duration(latest - end, analysis.fit)} more testing."
+
+
+def _listed(questions: list[str]) -> str:
+    """Questions start with a capital that a sentence drops; a parameter's name keeps its own."""
+    return "; ".join(text[0].lower() + text[1:] if " " in text else text for text in questions)
