@@ -99,7 +99,7 @@ def search(problem: Problem, seeds: list[Floats]) -> list[Place]:
     return problem.climb(problem.pinned(np.vstack([*(place.point for place in finalists), *inside])))
 
 
-def _untried(size: int, known: Floats, best: int, most: int) -> Floats:
+def _untried(size: int, known: Any, best: int, most: int) -> Any:
     """The candidates to rate next: all that are left, or if too many, a selection densest around ``best``."""
     indices = np.arange(size)
     if size > max(most, 60):

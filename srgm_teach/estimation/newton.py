@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -16,45 +15,50 @@ import numpy as np
 from srgm_teach.errors import Floats
 from srgm_teach.models.objective import Derivatives
 
+#: ``peak``: an interior maximum. ``flat``: nothing left to gain, yet no peak. ``stuck``: could not go on.
+#: ``outrun``: given up, as it would not beat what was already known.
 Ending = Literal["peak", "flat", "stuck", "outrun"]
 
 _MOST_STEPS = 250
 _LONGEST_STEP = 4.0
 _LEAST_CURVATURE = 1e-9
+# Two climbs this close together are on their way to the same place.
+_SAME_PLACE = 0.4
 
 
-@dataclass(slots=True)
+def _clip(value: float, bound: float) -> float:
+    return bound if value > bound else -bound if value < -bound else value
+
+
 class Place:
     """A point, and the surface's local shape along its principal axes, the flattest first."""
 
-    point: Floats
-    value: float
-    rounding: float
-    axes: Floats
-    slopes: list[float]
-    curvatures: list[float]
-    #: ``peak``: an interior maximum. ``flat``: nothing left to gain, yet no peak. ``stuck``: could not go
-    #: on. ``outrun``: given up, as it would not beat what was already known.
-    ending: Ending = "stuck"
-
-    @property
-    def steps(self) -> list[float]:
-        """Newton's step along each axis; uphill also where the surface is convex."""
-        return [g / (abs(c) + 1e-30) for g, c in zip(self.slopes, self.curvatures, strict=True)]
-
-    @property
-    def reach(self) -> float:
-        """The length of an ordinary step. Far out, one coordinate may grow like the exponential of another."""
-        return max(1.0, 0.05 * max(map(abs, (self.point * self.axes[:, :1].any(axis=1)).tolist())))
-
-    @property
-    def gain(self) -> float:
-        """What a step of ordinary length promises."""
-        reach = self.reach
-        return self.promise([max(-reach, min(reach, step)) for step in self.steps])
+    def __init__(
+        self,
+        point: Floats,
+        value: float,
+        rounding: float,
+        axes: Floats,
+        slopes: list[float],
+        curvatures: list[float],
+        position: list[float],
+    ) -> None:
+        self.point, self.value, self.noise = point, value, 4 * rounding + 1e-13
+        self.axes, self.slopes, self.curvatures, self.position = axes, slopes, curvatures, position
+        self.ending: Ending = "stuck"
+        #: Newton's step along each axis; uphill also where the surface is convex.
+        self.steps = [g / (abs(c) + 1e-30) for g, c in zip(slopes, curvatures, strict=True)]
+        #: An ordinary step's length. Far out, one coordinate may grow like the exponential of another.
+        self.reach = max(1.0, 0.05 * max(map(abs, position), default=0.0))
+        #: What a step of ordinary length promises.
+        self.gain = self.promise([_clip(step, self.reach) for step in self.steps])
 
     def promise(self, steps: Sequence[float]) -> float:
-        return sum(s * (g - c * s / 2) for s, g, c in zip(steps, self.slopes, self.curvatures, strict=True))
+        return sum([s * (g - c * s / 2) for s, g, c in zip(steps, self.slopes, self.curvatures, strict=True)])
+
+    def ended(self, ending: Ending) -> Place:
+        self.ending = ending
+        return self
 
 
 def climb(
@@ -69,10 +73,10 @@ def climb(
     """Where each start ends, moving only the ``free`` coordinates.
 
     A climb stops early once it is plainly closing in on ``ceiling``, the value of a known limit; and, in a
-    ``race``, once it cannot catch the leader.
+    ``race``, once it has joined a better one or cannot catch the leader.
     """
-    leader = [-math.inf]
-    runs = [_run(start, ceiling, precision, leader if race else [-math.inf]) for start in starts]
+    field: dict[int, Place] = {}
+    runs = [_run(k, start, ceiling, precision, field if race else {}) for k, start in enumerate(starts)]
     wanted = {index: next(run) for index, run in enumerate(runs)}
     ends: dict[int, Place] = {}
     while wanted:
@@ -89,80 +93,93 @@ def climb(
 def _survey(derivatives: Callable[[Floats], Derivatives], points: Floats, free: list[int]) -> list[Place]:
     value, rounding, gradient, hessian = derivatives(points)
     gradient, hessian = gradient.take(free, 1), hessian.take(free, 1).take(free, 2)
-    usable = (np.abs(hessian) < 1e150).all(axis=(1, 2)) & (np.abs(gradient) < 1e100).all(axis=1)
-    if not usable.all():
-        value[~usable], gradient[~usable], hessian[~usable] = -np.inf, 0.0, 0.0
-    curvatures, vectors = np.linalg.eigh(-hessian)
+    if not (abs(hessian).max(initial=0) < 1e150 and abs(gradient).max(initial=0) < 1e100):
+        broken = ~((abs(hessian) < 1e150).all(axis=(1, 2)) & (abs(gradient) < 1e100).all(axis=1))
+        value[broken], gradient[broken], hessian[broken] = -np.inf, 0.0, 0.0
     axes = np.zeros((*points.shape, len(free)))
-    axes[:, free] = vectors
-    slopes = (gradient[:, None] @ vectors)[:, 0]
-    columns = points, value.tolist(), rounding.tolist(), axes, slopes.tolist(), curvatures.tolist()
-    return [Place(*row) for row in zip(*columns, strict=True)]
+    if len(free) == 1:
+        curvatures, slopes, axes[:, free[0]] = -hessian[:, 0], gradient, 1.0
+    else:
+        curvatures, vectors = np.linalg.eigh(-hessian)
+        axes[:, free], slopes = vectors, (gradient[:, None] @ vectors)[:, 0]
+    shape = axes, slopes.tolist(), curvatures.tolist(), points.take(free, 1).tolist()
+    return [Place(*row) for row in zip(points, value.tolist(), rounding.tolist(), *shape, strict=True)]
 
 
 def _run(
-    start: Floats, ceiling: float, precision: float, leader: list[float]
+    number: int, start: Floats, ceiling: float, precision: float, field: dict[int, Place]
 ) -> Generator[Floats, Place, Place]:
     here = yield start
     radius, boost = 1.5, 1.0
     for count in range(_MOST_STEPS):
         if here.value == -math.inf or radius < 1e-9:
             break
-        leader[0] = max(leader[0], here.value)
-        steps, gain = here.steps, here.gain
+        field[number] = here
+        steps, gain, noise = list(here.steps), here.gain, here.noise
         longest, flattest = max(map(abs, steps), default=0.0), min(here.curvatures, default=1.0)
-        noise = 4 * here.rounding + 1e-13
-        if flattest > _LEAST_CURVATURE and (longest < 1e-5 or (longest < 1e-3 and gain < noise)):
+        if flattest > _LEAST_CURVATURE and (longest < 3e-5 or (longest < 1e-3 and gain < noise)):
             here.point, here.value = here.point + here.axes @ steps, here.value + gain
-            return _end(here, "peak")
+            return here.ended("peak")
         # A short step on a concave surface is the approach to a peak, and is seen through to the end.
         nearly_there = flattest > _LEAST_CURVATURE and longest < 0.25
         if gain < max(precision if flattest > 0 else min(precision, 1e-9), noise) and not nearly_there:
-            return _end(here, "flat")
-        if gain < ceiling - here.value < 2e-3 and longest > 0.02:
-            return _end(here, "outrun")
-        if count > 3 and (flattest > 0 or count > 25) and here.value + 30 * gain + 0.02 < leader[0]:
-            return _end(here, "outrun")
+            return here.ended("flat")
+        if _nears(ceiling, here) or _trails(here, count, field):
+            return here.ended("outrun")
 
         if flattest < -1e-6:
             # At a saddle the slope gives no push, but either way along the convex axis is uphill.
             steps[0] = math.copysign(max(abs(steps[0]), 0.2), steps[0])
-        plain = [max(-radius, min(radius, step)) for step in steps]
-        taken = [max(-radius, min(radius, steps[0] * boost)), *plain[1:]]
-        trial = yield here.point + here.axes @ taken
+        plain = [_clip(step, radius) for step in steps]
+        taken = [_clip(steps[0] * boost, radius), *plain[1:]]
         length = max(map(abs, taken))
-        # A straight step leaves a curved ridge. Before judging it, step back onto the ridge.
-        for _ in range(3):
-            back = [
-                0.0,
-                *(
-                    s if c > 0 and abs(s) < length else 0.0
-                    for s, c in zip(trial.steps[1:], trial.curvatures[1:], strict=True)
-                ),
-            ]
-            regained = trial.promise(back)
-            if (
-                trial.value == -math.inf
-                or regained <= 0.5 * abs(trial.value - here.value)
-                or trial.value > here.value + gain / 2
-            ):
-                break
-            settled = yield trial.point + trial.axes @ back
-            if settled.value <= trial.value:
-                break
-            trial = settled
+        trial = yield from _step(here, taken, length)
 
         won = trial.value - here.value
         if won > (-noise if nearly_there and gain < 10 * noise else 0):
             # More than was promised is the mark of a run-off, where Newton's steps are too cautious.
-            boost = 2 * boost if won > 1.15 * here.promise(plain) and abs(steps[0]) > 0.1 else 1.0
-            boost, radius = min(boost, 8.0), min(max(radius, 2 * length), _LONGEST_STEP * trial.reach)
-            here = trial
+            boost = min(2 * boost, 8.0) if won > 1.15 * here.promise(plain) and abs(steps[0]) > 0.1 else 1.0
+            here, radius = trial, min(max(radius, 2 * length), _LONGEST_STEP * trial.reach)
         else:
             boost, radius = 1.0, length / 3
-    return _end(here, "flat" if here.value > -math.inf and here.gain < 1e-3 else "stuck")
+    return here.ended("flat" if here.value > -math.inf and here.gain < 1e-3 else "stuck")
 
 
-def _end(place: Place, ending: Ending) -> Place:
-    place.ending = ending
-    return place
+def _step(here: Place, steps: list[float], length: float) -> Generator[Floats, Place, Place]:
+    """A straight step leaves a curved ridge, so before it is judged it may step back onto the ridge."""
+    trial = yield here.point + here.axes @ steps
+    for _ in range(3):
+        if not -math.inf < trial.value <= here.value + here.gain / 2:
+            break
+        across = zip(trial.steps[1:], trial.curvatures[1:], strict=True)
+        back = [0.0, *(step if bend > 0 and abs(step) < length else 0.0 for step, bend in across)]
+        if trial.promise(back) <= 0.5 * abs(trial.value - here.value):
+            break
+        settled = yield trial.point + trial.axes @ back
+        if settled.value <= trial.value:
+            break
+        trial = settled
+    return trial
+
+
+def _nears(ceiling: float, here: Place) -> bool:
+    """On the way to a limit, each step promises half of what is left.
+
+    With one coordinate the climb goes on until it is far out, which settles the matter exactly. With more,
+    a maximum that beats the limit by less than about 0.0002 may be taken for the limit.
+    """
+    left = ceiling - here.value
+    if len(here.steps) == 1:
+        return here.gain < left < 0.02 and abs(here.position[0]) > 11
+    return abs(here.steps[0]) > 0.02 and here.gain < left < 2e-4
+
+
+def _trails(here: Place, count: int, field: dict[int, Place]) -> bool:
+    hopeless = count > 3 and (here.curvatures[0] > 0 or count > 25)
+    for other in field.values():
+        if other.value > here.value:
+            if hopeless and here.value + 30 * here.gain + 0.02 < other.value:
+                return True
+            if math.dist(here.position, other.position) < _SAME_PLACE:
+                return True
+    return False

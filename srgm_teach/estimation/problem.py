@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from scipy.special import expit
 
 from srgm_teach.errors import Floats
@@ -26,6 +27,11 @@ _GRID_ROWS = 32
 _SEARCH_ROWS = 1500
 
 
+@lru_cache(maxsize=1024)
+def _symbols_in(expression: sp.Expr) -> set[sp.Symbol]:
+    return set(expression.free_symbols)
+
+
 class Problem:
     """Points are in *search* coordinates. They are the model's own, except that a number of faults is
     written N = n (1 + exp(w)), which keeps it above the n failures seen.
@@ -37,7 +43,7 @@ class Problem:
         self.profiled = method == "mle" and model.scale is not None and model.scale.name not in fixed
         self.objective = self._objective(self.profiled)
         self.counted = None if model.fault_count is None else model.symbols.index(model.fault_count)
-        seen = set().union(*(term.expression.free_symbols for term in self.objective.terms))
+        seen = set().union(*(_symbols_in(term.expression) for term in self.objective.terms))
         #: The coordinates that Newton's method moves.
         self.free = [
             index
@@ -80,7 +86,7 @@ class Problem:
             point[..., self.counted] = np.log(np.maximum(excess, 1e-304))
         return point
 
-    def _floored(self, points: Floats) -> Floats:
+    def _floored(self, points: Floats) -> Any:
         if self.counted is None:
             return points
         floored = points.copy()
@@ -128,6 +134,9 @@ class Problem:
         count = size if model.scaling else 8 * size
         points = np.zeros((count, len(model.parameters)))
         points[:, moving] = spread_points([model.parameters[k] for k in moving], count)
+        if len(moving) == 1 and count > 2:
+            # On a line, a start at either far end settles at once whether the best lies in the limit.
+            points[-2:, moving[0]] = -12, 12
         if model.scaling is None:
             points[:, moving] += self._blind_shifts(count)[:, moving]
         elif self.unit != self.data.end:

@@ -53,7 +53,7 @@ def from_rates(name: str, content: sp.Expr, detection: sp.Expr, **description: A
         added = from_zero(sp.piecewise_fold(content.diff(t) * growth))
         start = content.subs(t, 0)
         mean = sp.piecewise_fold(content - (start + added) / growth)
-        mean = algebra.by_piece(lambda body: sp.factor_terms(sp.powsimp(sp.expand_mul(body))), mean)
+        mean = algebra.by_piece(_gathered, mean)
     return NHPPModel(name, mean, origin=rate_steps(content, detection, mean), **description)
 
 
@@ -95,6 +95,18 @@ def rate_steps(content: sp.Expr, detection: sp.Expr, mean: sp.Expr) -> list[Step
             "The constant of integration was chosen so that nothing is found at the start.", m(0), sp.S.Zero
         ),
     ]
+
+
+def _gathered(mean: sp.Expr) -> sp.Expr:
+    """Each exponential once, with its coefficient factored."""
+    terms = sp.Add.make_args(sp.powsimp(sp.expand_mul(mean)))
+    if any(sp.fraction(term)[1].has(sp.Add) and sp.fraction(term)[1].has(t) for term in terms):
+        return algebra.tidy(mean)
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for term in terms:
+        key = sp.Mul(*(part for part in sp.Mul.make_args(term) if part.is_Function))
+        groups[key] = groups.get(key, 0) + term / key
+    return sp.factor_terms(sp.Add(*(key * sp.factor(group) for key, group in groups.items())))
 
 
 def _require_distribution(cdf: sp.Expr, model: NHPPModel) -> None:

@@ -72,7 +72,8 @@ class GapCurve(Curve):
     def simulate(self, end: float, seed: Seed = None) -> FailureTimes:
         """Failure times up to ``end``, each gap drawn by inverting its reliability."""
         end = require_number("end", end, low=0, exclusive=True)
-        generator, times, now = random_generator(seed), [], 0.0
+        generator, now = random_generator(seed), 0.0
+        times: list[float] = []
         while len(times) < self._faults * (1 - 1e-13):
             gap = self._gap(generator.exponential(), len(times), now, end - now)
             if now + gap >= end:

@@ -105,6 +105,8 @@ class NHPPModel(Model):
         """``profiled`` puts the scale parameter at its best value, so that its coordinate drops out."""
         forms, total = self.forms, data.total
         times = data.times / unit
+        # The shape's rise from 0 enters for a first period, and through the scale when that is profiled.
+        masses = {data.end / unit: -total} if profiled else {}
         if isinstance(data, FailureTimes):
             later = times[times > 0]
             terms = [Term(forms.log_slope, {t: later}, np.ones(len(later)))]
@@ -113,12 +115,12 @@ class NHPPModel(Model):
             constant = -total * math.log(unit)
         else:
             seen = np.flatnonzero(data.counts[1:]) + 1
-            terms = [Term(forms.log_rise, {START: times[seen - 1], t: times[seen]}, data.counts[seen] * 1.0)]
+            terms = [Term(forms.log_rise, {START: times[seen - 1], t: times[seen]}, data.counts[seen].astype(float))]
             if data.counts[0]:
-                terms.append(Term.single(forms.log_mass, data.counts[0], {t: times[0]}))
+                masses[times[0]] = masses.get(times[0], 0) + data.counts[0]
             constant = -gammaln(data.counts + 1).sum()
+        terms.append(Term(forms.log_mass, {t: np.array([*masses])}, np.array([*masses.values()], float)))
         if profiled:
-            terms.append(Term.single(forms.log_mass, -total, {t: data.end / unit}))
             constant += total * math.log(total) - total
         else:
             terms.append(Term.single(forms.log_factor, total))

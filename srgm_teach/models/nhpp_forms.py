@@ -111,7 +111,7 @@ class Forms:
         """m(t) - m(0), in the model's coordinates."""
         return sp.exp(self.log_expected, evaluate=False)
 
-    def run(self, expression: sp.Expr, points: Floats, *times: Floats) -> tuple[Any, ...]:
+    def run(self, expression: sp.Expr, points: Floats, *times: Any) -> tuple[Any, ...]:
         """(value, rounding error) at one point or at each row of ``points``; ``times`` are t, or START and t."""
         arguments = (*self._model.coordinates, *(START, t)[2 - len(times) :])
         with np.errstate(all="ignore"):

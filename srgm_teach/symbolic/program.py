@@ -9,6 +9,7 @@ a bound on the rounding error, which lets a search refuse a value that is only n
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -25,6 +26,7 @@ EPSILON = float(np.finfo(float).eps)
 
 _SLOTS = sp.symbols("slot:8", real=True)
 _UFUNCS = {sp.exp: np.exp, sp.log: np.log, sp.tanh: np.tanh, sp.loggamma: special.gammaln}
+_VARIABLE = re.compile(r"\bv\d+")
 _ONE, _ZERO = "1.0", "0.0"
 
 
@@ -196,6 +198,17 @@ def _rule_of_sum(*slots: int) -> str:
     return _ONE if len(slots) == 1 else _ZERO
 
 
+def _statements(names: dict[str, str], outputs: Sequence[str]) -> list[str]:
+    """The lines that the outputs need, each array freed after its last use so that the cache stays warm."""
+    needed, lines = set(outputs), []
+    for code, name in reversed(names.items()):
+        if name in needed:
+            last_used = sorted(set(_VARIABLE.findall(code)) - needed)
+            needed.update(last_used)
+            lines.append(f" {name}={code}" + (f";del {','.join(last_used)}" if last_used else ""))
+    return lines[::-1]
+
+
 @lru_cache(maxsize=2048)
 def compile_program(
     expression: sp.Expr, arguments: tuple[sp.Symbol, ...], differentiated: int = 0
@@ -213,7 +226,7 @@ def compile_program(
     # The source holds only generated names and float literals, never a symbol's own name.
     lines = [
         f"def program({','.join(f'x{k}' for k in range(len(arguments)))}):",
-        *(f" {name}={code}" for code, name in writer.names.items()),
+        *_statements(writer.names, outputs),
         f" return {','.join(outputs)}",
     ]
     exec("\n".join(lines), writer.namespace)

@@ -5,6 +5,7 @@ Each is a SymPy function with a derivative rule, a NumPy kernel and a high-preci
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -173,13 +174,16 @@ class LogEi(Special):
         return sp.exp(self.args[0] - self) / self.args[0]
 
 
+_recent = threading.local()
+
+
 def _log_gamma_cdf(shape: Any, x: Any) -> Any:
-    shape, x = np.broadcast_arrays(shape, x)
     lower = special.gammainc(shape, x)
-    result = np.array(np.log(lower))
-    tail = lower > 0.99
-    result[tail] = np.log1p(-special.gammaincc(shape[tail], x[tail]))
-    return result
+    tail = lower > 0.999
+    if not tail.any():
+        return np.log(lower)
+    upper = special.gammaincc(shape, np.where(tail, x, 0.0))
+    return np.where(tail, np.log1p(-upper), np.log(lower))
 
 
 class LogGammaCDF(Special):
@@ -193,9 +197,13 @@ class LogGammaCDF(Special):
         if order == 0:
             return _log_gamma_cdf(shape, x)
         step = 2e-3 * np.minimum(shape, np.sqrt(shape))
+        # A program asks for the first and the second derivative at the same arguments, one after the other.
+        last_shape, last_x, values = getattr(_recent, "stencil", (None, None, ()))
+        if not (np.array_equal(last_shape, shape) and np.array_equal(last_x, x)):
+            values = [_log_gamma_cdf(shape + k * step, x) for k in range(-2, 3)]
+            _recent.stencil = np.copy(shape), np.copy(x), values
         weights = {1: (1, -8, 0, 8, -1), 2: (-1, 16, -30, 16, -1)}[int(order)]
-        terms = (w * _log_gamma_cdf(shape + (k - 2) * step, x) for k, w in enumerate(weights) if w)
-        return sum(terms) / (12 * step**order)
+        return sum(w * value for w, value in zip(weights, values, strict=True)) / (12 * step**order)
 
     @staticmethod
     def precise(order: Any, shape: Any, x: Any) -> Any:

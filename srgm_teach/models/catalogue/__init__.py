@@ -1,6 +1,7 @@
 """The built-in models, by name. Each family's module loads when one of its models is first asked for."""
 
 from importlib import import_module
+from typing import Any
 
 from srgm_teach.errors import unknown_name
 from srgm_teach.models.base import Model
@@ -32,11 +33,10 @@ def list_models(kind: str | None = None) -> list[str]:
     ]
 
 
-def get_model(model: str | Model) -> Model:
+def get_model(model: str | Model) -> Any:
     """The built-in model of that name. A model is returned as it is."""
     if isinstance(model, Model):
         return model
     if not isinstance(model, str) or model not in _FAMILY_OF:
         raise unknown_name("model", model, _FAMILY_OF)
-    found: Model = getattr(import_module(f"{__name__}.{_FAMILY_OF[model]}"), model)
-    return found
+    return getattr(import_module(f"{__name__}.{_FAMILY_OF[model]}"), model)
