@@ -24,7 +24,8 @@ _KEPT = 12
 def new_figure(width: float, height: float, sharpness: float) -> Figure:
     """A figure sized in screen pixels. It never meets pyplot, so any thread may draw it."""
     size = (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH)
-    figure = Figure(size, dpi=_PIXELS_PER_INCH * sharpness, facecolor="white", layout="none")
+    figure = Figure(size, dpi=_PIXELS_PER_INCH * sharpness, facecolor="white")
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
 
@@ -49,7 +50,7 @@ def rendered(figure: Figure) -> Image.Image:
 
 def _fingerprint(mark: Mark) -> Hashable:
     parts = (np.asarray(v).tobytes() if isinstance(v, np.ndarray | list) else v for v in vars(mark).values())
-    return type(mark), hash(tuple(parts))
+    return type(mark).__name__, hash(tuple(parts))
 
 
 class Background:

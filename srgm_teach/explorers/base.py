@@ -117,7 +117,7 @@ class Explorer(widgets.VBox):
                 control.restore()
             for steady in self._held:
                 steady.forget()
-            self._axes = [HeldAxes() for _ in self._axes]
+            self._axes = [HeldAxes() for _ in range(self._grid.count)]
             self._update(self._opening)
 
     def pin(self) -> None:

@@ -117,7 +117,7 @@ class _NHPPPicture:
         # Start with room to spare, so that the axes seldom have to move.
         self._least = 1.4 * data.total, 1.3 * self._rates.y.max()
         if landscape.model(**landscape.centre).total < math.inf:
-            self.target = Slider("fraction", "of faults found to stop", 0.95, 0.5, 0.999, limits=(0, 1))
+            self.target = Slider("fraction", "found when you stop", 0.95, 0.5, 0.999, limits=(0, 1))
         else:
             usual = max(data.total, 1) / data.end
             ends = (float(f"{usual * share:.2g}") for share in (0.25, 0.01, 2))

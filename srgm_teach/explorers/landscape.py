@@ -83,8 +83,8 @@ class Landscape:
         across, up = (self.sliders[name] for name in pair)
         marks: list[Mark] = [self._slice(pair, here)]
         if self.estimate:
-            marks.append(Points(*(self.estimate[name] for name in pair), "MLE", style=1))
-        marks.append(Points(*(here[name] for name in pair), "your values", style=0))
+            marks.append(Points(self.estimate[pair[0]], self.estimate[pair[1]], "MLE", style=1))
+        marks.append(Points(here[pair[0]], here[pair[1]], "your values", style=0))
         return Panel(
             "Log-likelihood" if len(self.pairs) == 1 else "Log-likelihood, the rest as set",
             _axis_label(across, _LONGEST_AXIS_LABEL),

@@ -121,7 +121,8 @@ _DRAW: dict[type, Any] = {Line: _line, Points: _points, Bars: _bars, Guide: _gui
 
 def _panel(panel: Panel, box: Box) -> str:
     pixels = _Pixels(panel, box)
-    clipped, whole = [], []
+    clipped: list[str] = []
+    whole: list[str] = []
     for mark in panel.marks:
         if not mark.fixed:
             # A marker on the edge of the axes, such as an optimum at 0, is shown whole.
@@ -167,7 +168,8 @@ def _legend_entry(label: str, mark: Mark) -> str:
         bands = zip(mark.levels, SHADES, strict=False)
         shades = "".join(f'<i style="background:{shade}">{short_number(level)}</i>' for level, shade in bands)
         return f"<span>{escape(label)}{shades}</span>"
-    return f"<span>{_sample(type(mark), mark.style, getattr(mark, 'hollow', False))}{escape(label)}</span>"
+    kind: Any = type(mark)
+    return f"<span>{_sample(kind, mark.style, getattr(mark, 'hollow', False))}{escape(label)}</span>"
 
 
 @lru_cache(maxsize=128)

@@ -175,7 +175,7 @@ class _Plans:
             self._curve = self._curve.model(**parameters)
         return WarrantyPlan(self._curve, **{name: values[name] for name in _SETTINGS})
 
-    def _constraints(self, values: dict[str, Any]) -> dict[str, float]:
+    def _constraints(self, values: dict[str, Any]) -> dict[str, Any]:
         kept = {
             "both": {},
             "release": {"warranty": min(values["warranty"], values["life"])},

@@ -15,7 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import nbformat
@@ -37,6 +37,13 @@ _SETTINGS = {
 }
 _PATIENCE = 120  # seconds
 _PANEL = "window.jupyterapp.shell.currentWidget"
+# A page can miss the kernel's first "idle", and hears another only after asking it something.
+_KERNEL_IS_READY = """() => {
+    const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel;
+    if (kernel?.status === 'idle') return true;
+    if (kernel?.connectionStatus === 'connected') kernel.requestKernelInfo();
+    return false;
+}"""
 
 
 def find_chromium():
@@ -146,10 +153,7 @@ class Lab:
         try:
             page = context.new_page()
             page.goto(f"{self.url}lab/workspaces/w{number}/tree/{path.name}?token={self.token}")
-            page.wait_for_function(
-                "() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status"
-                " === 'idle'"
-            )
+            page.wait_for_function(_KERNEL_IS_READY, polling=250)
             page.wait_for_selector("#jupyterlab-splash", state="detached")
             yield Notebook(page, path)
         finally:
@@ -223,7 +227,8 @@ def start_lab():
         finally:
             server.terminate()
             try:
-                server.wait(20)
-            except subprocess.TimeoutExpired:
+                with suppress(subprocess.TimeoutExpired):
+                    server.wait(10)
+            finally:
                 server.kill()
                 server.wait()

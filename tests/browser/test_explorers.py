@@ -37,15 +37,15 @@ def type_into(explorer, name, text):
 @pytest.mark.parametrize(("name", "slider"), SLIDERS.items())
 def test_picture_and_readout_follow_a_drag(notebook, name, slider):
     explorer, mouse = in_view(notebook, name), notebook.page.mouse
-    picture, readouts = explorer.locator(".srgm-marks"), explorer.locator(".srgm-readouts")
-    pixels, numbers = picture.screenshot(), readouts.text_content()
+    plots, readouts = explorer.locator(".srgm-marks").bounding_box(), explorer.locator(".srgm-readouts")
+    pixels, numbers = notebook.page.screenshot(clip=plots), readouts.text_content()
     handle = explorer.locator(f".srgm-for-{slider} .noUi-handle").bounding_box()
     mouse.move(handle["x"] + 8, handle["y"] + 8)
     mouse.down()
     mouse.move(handle["x"] + 38, handle["y"] + 8, steps=5)
     try:
         expect(readouts).not_to_have_text(numbers)
-        assert picture.screenshot() != pixels
+        assert notebook.page.screenshot(clip=plots) != pixels
     finally:
         mouse.up()
     explorer.get_by_role("button", name="Reset").click()
@@ -56,6 +56,7 @@ def test_picture_and_readout_follow_a_drag(notebook, name, slider):
 
 def test_an_impossible_entry_gives_a_sentence_and_a_far_one_works(notebook):
     explorer = in_view(notebook, "imperfect_debugging")
+    type_into(explorer, "p", "0.50")
     type_into(explorer, "i", "1000")
     expect(explorer.get_by_role("alert")).to_contain_text("N ≥ i")
     expect(explorer.locator(".srgm-marks")).to_have_count(0)
