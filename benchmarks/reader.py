@@ -1,66 +1,37 @@
 """The reader's time and memory grow in proportion to the file, and a file past a limit is refused quickly."""
 
-import time
-import tracemalloc
+from functools import partial
 
+from benchmarks.measuring import Row, peak_megabytes, seconds
 from srgm_teach.failures.reader import ReadError, read_failures
 
 
-def sfrat_csv(failures: int) -> bytes:
+def _sfrat_csv(failures: int) -> bytes:
     return ("FN,IF,FT\n" + "".join(f"{k},1.5,{1.5 * k}\n" for k in range(1, failures + 1))).encode()
 
 
-def seconds(content: bytes, *, refused: bool = False) -> float:
-    start = time.process_time()
+def _refuse(content: bytes) -> None:
     try:
         read_failures(content)
     except ReadError:
-        if not refused:
-            raise
-    else:
-        if refused:
-            raise AssertionError("A file past the limit was read.")
-    return time.process_time() - start
+        return
+    raise AssertionError("A file past the limit was read.")
 
 
-def peak_megabytes(content: bytes) -> float:
-    tracemalloc.start()
-    try:
-        read_failures(content)
-        return tracemalloc.get_traced_memory()[1] / 2**20
-    finally:
-        tracemalloc.stop()
+def _row(work: str, ours: float, label: str, beside: float, unit: str, at_most: float) -> Row:
+    ratio = ours / beside
+    return Row(
+        work, f"{ours:.3g} {unit}", f"{label}, {beside:.3g} {unit}", ratio, f"≤ {at_most}×", ratio <= at_most
+    )
 
 
-def row(work: str, ours: float, beside: float, unit: str, at_most: float) -> dict:
-    return {
-        "work": work,
-        "ours": f"{ours:.3g} {unit}",
-        "beside": f"{beside:.3g} {unit}",
-        "ratio": ours / beside,
-        "target": f"≤ {at_most}×",
-        "met": ours / beside <= at_most,
-    }
-
-
-def run() -> list[dict]:
-    small, medium, large = map(sfrat_csv, (10_000, 100_000, 1_000_000))
-    read_failures(small)
-    million = seconds(large)
-    too_many = large + b"1,1,1\n" * 2_000
+def run() -> list[Row]:
+    files = [_sfrat_csv(size) for size in (10_000, 100_000, 1_000_000)]
+    small, medium, large = (partial(read_failures, content) for content in files)
+    small()
+    million, refusal = seconds(large), seconds(partial(_refuse, files[-1] + b"1,1,1\n" * 2_000))
     return [
-        row("Reading 1,000,000 failures, beside 100,000", million, seconds(medium), "s", 12),
-        row("Memory to read 100,000, beside 10,000", peak_megabytes(medium), peak_megabytes(small), "MB", 12),
-        row(
-            "Refusing 1,002,000 rows, beside reading 1,000,000",
-            seconds(too_many, refused=True),
-            million,
-            "s",
-            0.1,
-        ),
+        _row("Reading 1,000,000 failures", million, "100,000", seconds(medium), "s", 12),
+        _row("Reading 100,000 failures", peak_megabytes(medium), "10,000", peak_megabytes(small), "MB", 12),
+        _row("Refusing 1,002,000 rows", refusal, "reading 1,000,000", million, "s", 0.1),
     ]
-
-
-if __name__ == "__main__":
-    for result in run():
-        print(result)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def candidates(data: FailureData) -> Floats:
 
 
 def search(problem: Problem, seeds: list[Floats]) -> list[Place]:
-    """Climb at a few change points; rate all others with their neighbours' estimates; climb the best; repeat."""
+    """Climb at a few change points; rate the rest by their neighbours' estimates; climb the best; repeat."""
     axis = problem.model.symbols.index(problem.model.change_point)
     options = np.log(candidates(problem.data) / problem.unit)
 

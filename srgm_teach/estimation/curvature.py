@@ -21,7 +21,7 @@ def require_peak(fit: Fit, what: str) -> Optimum:
 
 
 def standard_errors(fit: Fit) -> dict[str, float]:
-    """The inverse Hessian is taken in the search's coordinates, where it is well conditioned, and carried over.
+    """The inverse Hessian is taken in the search's well-conditioned coordinates, and carried over.
 
     At a maximum the gradient is zero, so this equals the inverse Hessian in the parameters themselves.
     """

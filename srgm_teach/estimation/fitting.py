@@ -88,7 +88,10 @@ class Fitter:
         if model.identified is not None and set(fixed) <= {str(model.change_point)}:
             return _restated(model, self.fit(model.identified, fixed))
         if not self.data.total:
-            message = "There are no failures, so there is nothing to estimate from. Test for longer, or check the data."
+            message = (
+                "There are no failures, so there is nothing to estimate from. Test for longer, or check "
+                "the data."
+            )
             return Fit(
                 model, self.data, self.method, "failed", message, fixed, -math.inf, len(model.names), fixed
             )
@@ -116,13 +119,15 @@ class Fitter:
         points = "periods" if isinstance(data, FailureCounts) else "failures"
         if (points == "periods" or self.method != "mle") and len(data.times) < needed:
             return (
-                f"{needed} parameters cannot be estimated from {len(data.times)} {points[: -1 if len(data.times) == 1 else None]}. "
-                "Collect more data, or choose a model with fewer parameters."
+                f"{needed} parameters cannot be estimated from {len(data.times)} "
+                f"{points[: -1 if len(data.times) == 1 else None]}. Collect more data, or choose a model "
+                "with fewer parameters."
             )
         if scans and not change_points.candidates(data).size:
             return (
-                f"A change point needs at least {change_points.failures_each_side(data)} failures, at two or more "
-                f"times, on each side, and these data have no such point. Give it with fixed={{'{model.change_point}': ...}}."
+                f"A change point needs at least {change_points.failures_each_side(data)} failures, at two "
+                "or more times, on each side, and these data have no such point. Give it with "
+                f"fixed={{'{model.change_point}': ...}}."
             )
         return model.obstacle(data) if self.method == "mle" else ""
 
@@ -186,14 +191,18 @@ def _restated(model: Model, inner: Fit) -> Fit:
     known = {name: value for name, value in inner.params.items() if name == change}
     loose = undetermined([name for name in model.names if name != change])
     if inner.status == "converged":
-        message = f"{loose} The data tell only {inner.n_parameters} combinations of the parameters; fix one to estimate the rest."
+        message = (
+            f"{loose} The data tell only {inner.n_parameters} combinations of the parameters; fix one to "
+            "estimate the rest."
+        )
         return replace(
             inner, model=model, status="unidentified", message=message, params=known, _optimum=None
         )
     message = inner.message
     if inner.status == "boundary" and inner.limit is None:
         message = (
-            "There is no maximum at finite parameter values: on one side of the change point the intensity does not "
-            "fall, which this model reaches only in the limit. The curve and the log-likelihood are that limit's."
+            "There is no maximum at finite parameter values: on one side of the change point the "
+            "intensity does not fall, which this model reaches only in the limit. The curve and the "
+            "log-likelihood are that limit's."
         )
     return replace(inner, model=model, message=message, params=known, _optimum=None)

@@ -28,7 +28,7 @@ def structure(model: Model, fixed: Collection[str], method: str) -> Structure:
 
 @lru_cache(maxsize=256)
 def _structure(model: Model, fixed: frozenset[str], method: str) -> Structure:
-    """From the rank of the curve's derivatives in its parameters, at a point with nothing special about it."""
+    """From the rank of the curve's derivatives in its parameters, at an ordinary point."""
     table = model.sensitivities
     if method == "least_squares":
         # Least squares also sees the height at which the curve starts.

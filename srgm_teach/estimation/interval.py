@@ -36,7 +36,9 @@ class Interval:
 
     def __repr__(self) -> str:
         estimate = "no estimate" if self.estimate is None else show(self.estimate)
-        return f"{self.name}: {estimate}; {100 * self.level:g}% {self.method} interval {self}. {self.note}".rstrip()
+        return (
+            f"{self.name}: {estimate}; {100 * self.level:g}% {self.method} interval {self}. {self.note}"
+        ).rstrip()
 
 
 def show(value: float) -> str:

@@ -29,7 +29,8 @@ class _Profile:
         model = require_fit(fit).model
         if fit.method != "mle":
             raise InputError(
-                "A profile likelihood needs a maximum-likelihood fit. Refit with method='mle', or use bootstrap."
+                "A profile likelihood needs a maximum-likelihood fit. Refit with method='mle', or use "
+                "bootstrap."
             )
         if name not in model.names:
             raise unknown_name(f"parameter of {model.name} called", name, model.names)
@@ -110,7 +111,8 @@ def profile_interval(fit: Fit, name: str, level: float = 0.95) -> Interval:
                 break
             if reached > 0:
                 return float(to_value(parameter, brentq(excess, inside, outside, xtol=1e-6 * stride)))
-            # On the flat run-in from a limit the profile is level too, but at its top, with the drop still to come.
+            # On the flat run-in from a limit the profile is level too, but at its top, with the drop
+            # still to come.
             if (
                 step >= _LONG_STRIDE
                 and abs(reached - height) < _LEVEL

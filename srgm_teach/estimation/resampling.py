@@ -44,7 +44,8 @@ def replicate(
     size = require_whole("size", size, low=1, high=1_000_000)
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
-            f"executor is {executor!r}, but must come from concurrent.futures. Pass ProcessPoolExecutor(), or None."
+            f"executor is {executor!r}, but must come from concurrent.futures. Pass ProcessPoolExecutor(), "
+            "or None."
         )
     streams = np.random.SeedSequence(require_whole("seed", seed)).spawn(size)
     work = partial(_refits, require_fit(fit), statistic)
@@ -160,7 +161,8 @@ class Bootstrap:
         if 2 * len(usable) < len(self.refits):
             reason = next(refit.message for refit in self.refits if refit.status == "failed")
             raise InputError(
-                f"Only {len(usable)} of {len(self.refits)} refits succeeded, too few for an interval. {reason}"
+                f"Only {len(usable)} of {len(self.refits)} refits succeeded, too few for an interval. "
+                f"{reason}"
             )
         return usable
 

@@ -102,7 +102,7 @@ class Fit:
 
     @cached_property
     def standard_errors(self) -> dict[str, float]:
-        """From the curvature of the log-likelihood. A change point has none, as the likelihood jumps there."""
+        """From the curvature of the log-likelihood. A change point has none: the likelihood jumps there."""
         from srgm_teach.estimation.curvature import standard_errors
 
         return standard_errors(self)
@@ -171,7 +171,8 @@ class Fit:
         )
         source = f" fitted to {self.data.name}" if self.data.name else ""
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(self.model.title)}</b>{html.escape(source)}: '
+            f'<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><b>{html.escape(self.model.title)}</b>{html.escape(source)}: "
             f"<b>{self.status}</b>. {html.escape(self.message)}</p>{table}<p>{self._scores()}</p></div>"
         )
 

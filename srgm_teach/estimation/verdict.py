@@ -19,7 +19,8 @@ from srgm_teach.failures.data import FailureTimes
 from srgm_teach.symbolic import precise
 from srgm_teach.symbolic.coordinates import to_coordinate
 
-# A peak must beat a limit by more than rounding; a run-off, which is still moving, by more than its last steps.
+# A peak must beat a limit by more than rounding; a run-off, which is still moving, by more than its
+# last steps.
 _PEAK_MARGIN, _RUN_OFF_MARGIN = 1e-8, 1e-6
 # Coordinates are logarithms: a parameter this far out is 400 times from the scale of the data.
 _FAR = 6.0
@@ -67,8 +68,9 @@ class Verdict:
             ]
             if not sound:
                 return self.failed(
-                    "The likelihood has no upper bound: the model can pile all its weight on single instants. "
-                    "That takes very few, or tied, failure times. Collect more, or choose a model with fewer parameters."
+                    "The likelihood has no upper bound: the model can pile all its weight on single "
+                    "instants. That takes very few, or tied, failure times. Collect more, or choose a "
+                    "model with fewer parameters."
                 )
             best = max(sound, key=lambda place: place.value)
             caveat = (
@@ -97,7 +99,7 @@ class Verdict:
         return self._run_off(best)
 
     def _is_spike(self, place: Place) -> bool:
-        """True if the rate at some failure is out of all proportion to the distance to the next distinct time."""
+        """True if the rate at some failure is out of all proportion to the spacing of the times there."""
         problem, data = self.problem, self.problem.data
         if problem.method != "mle" or not isinstance(data, FailureTimes) or place.value == -math.inf:
             return False
@@ -154,7 +156,10 @@ class Verdict:
         if edges:
             status = "boundary"
             where = listing(f"{model.names[index]} = {value:g}" for index, value in edges.items())
-            message = f"There is no interior {self.optimum}: the best fit is on the edge of what is allowed, at {where}."
+            message = (
+                f"There is no interior {self.optimum}: the best fit is on the edge of what is allowed, at "
+                f"{where}."
+            )
             if problem.counted in edges:
                 message += " The data suggest that every fault has been found."
             for case in model.contains:
@@ -167,8 +172,9 @@ class Verdict:
         elif unwritable:
             status = "unidentified"
             message = (
-                f"The curve is determined, but in this unit of time {listing(unwritable)} would be beyond what a "
-                "floating-point number can hold. Use the curve, or try a larger unit or a later origin of time."
+                f"The curve is determined, but in this unit of time {listing(unwritable)} would be beyond "
+                "what a floating-point number can hold. Use the curve, or try a larger unit or a later "
+                "origin of time."
             )
         if model.change_point is not None and model.change_point.name not in problem.fixed:
             least = change_points.failures_each_side(problem.data)
@@ -198,12 +204,15 @@ class Verdict:
         status: Status = "boundary"
         if rival.loose and final is rival.fit:
             status = "unidentified"
-            message = f"{undetermined(rival.loose)} The curve is {final.model.title}, which this model gives with {rival.how}."
+            message = (
+                f"{undetermined(rival.loose)} The curve is {final.model.title}, which this model gives "
+                f"with {rival.how}."
+            )
         else:
             how = f"as {rival.how}" if final is rival.fit and rival.how else "as the parameters run off"
             message = (
-                f"There is no {self.optimum} at finite parameter values: {self.improves} {how}, and the model turns "
-                f"into {final.model.title}. The curve and the log-likelihood are that limit's."
+                f"There is no {self.optimum} at finite parameter values: {self.improves} {how}, and the "
+                f"model turns into {final.model.title}. The curve and the log-likelihood are that limit's."
             )
             if getattr(final.curve, "total", 0) == math.inf or (
                 self.model.fault_count is not None and "N" not in final.params
@@ -244,15 +253,19 @@ class Verdict:
         curve = self.model.curve_at(optimum.point, problem.unit, runaway=True)
         if running:
             message = (
-                f"There is no {self.optimum} at finite parameter values: {self.improves} as {listing(running)}. "
-                "The curve and the log-likelihood are those of that limit. A model with fewer parameters may do as well."
+                f"There is no {self.optimum} at finite parameter values: {self.improves} as "
+                f"{listing(running)}. The curve and the log-likelihood are those of that limit. A model "
+                "with fewer parameters may do as well."
             )
             return self._fit("boundary", message, problem.fixed, curve, optimum)
         flat = np.abs(
             place.axes[:, np.abs(place.curvatures) <= max(1e-5, min(np.abs(place.curvatures)))]
         ).max(axis=1)
         names = [name for name, share in zip(self.model.names, flat, strict=True) if share > 1e-3]
-        message = f"These data leave the surface flat along {listing(names)}, so no estimates are given. The curve over the observed time is determined."
+        message = (
+            f"These data leave the surface flat along {listing(names)}, so no estimates are given. The "
+            "curve over the observed time is determined."
+        )
         return self._fit("unidentified", message, problem.fixed, curve, optimum)
 
     def _fit(

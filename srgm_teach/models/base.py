@@ -211,7 +211,8 @@ class Model(ABC):
         missing = [name for name in self.names if name not in values]
         if missing:
             raise InputError(
-                f"{self.name} needs a value for {', '.join(missing)}. Give each of {', '.join(self.names)} by name."
+                f"{self.name} needs a value for {', '.join(missing)}. Give each of {', '.join(self.names)} "
+                "by name."
             )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -332,8 +333,9 @@ def _declare(
         for symbol in symbols:
             if not symbol.is_real or symbol.is_integer or symbol.is_nonpositive:
                 raise InputError(
-                    f"The formula has a stray symbol {symbol}: it is neither time (srgm.t) nor a positive or real "
-                    f"parameter. Remove it, or create it with sp.symbols({symbol.name!r}, positive=True)."
+                    f"The formula has a stray symbol {symbol}: it is neither time (srgm.t) nor a positive "
+                    f"or real parameter. Remove it, or create it with sp.symbols({symbol.name!r}, "
+                    "positive=True)."
                 )
         declared = [
             Parameter(

@@ -24,7 +24,8 @@ def finite_failure(name: str, cdf: sp.Expr, scale: sp.Symbol = _FAULTS, **descri
     cdf = require_expression("The distribution function", cdf)
     if not isinstance(scale, sp.Symbol) or scale.name in {symbol.name for symbol in cdf.free_symbols}:
         raise InputError(
-            f"scale is {scale}, but must be a symbol that F(t) does not use. Pass another, such as scale=theta."
+            f"scale is {scale}, but must be a symbol that F(t) does not use. Pass another, such as "
+            "scale=theta."
         )
     model = NHPPModel(name, scale * cdf, origin=finite_steps(cdf, scale), **description)
     _require_distribution(cdf, model)
@@ -117,6 +118,6 @@ def _require_distribution(cdf: sp.Expr, model: NHPPModel) -> None:
         ]
     if not (abs(ends[0]) < 1e-9 and abs(ends[1] - 1) < 1e-9):
         raise InputError(
-            f"F(t) runs from {mpmath.nstr(ends[0], 3)} to {mpmath.nstr(ends[1], 3)}, but a lifetime's distribution "
-            "function runs from 0 to 1. Rescale it, or pass your m(t) to NHPPModel."
+            f"F(t) runs from {mpmath.nstr(ends[0], 3)} to {mpmath.nstr(ends[1], 3)}, but a lifetime's "
+            "distribution function runs from 0 to 1. Rescale it, or pass your m(t) to NHPPModel."
         )

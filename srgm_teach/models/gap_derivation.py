@@ -48,9 +48,9 @@ def derive_gaps(model: GapModel) -> Derivation:
         return sum_over(each.xreplace(seen), (j, 1, n), {sp.S.One: n}) + end.xreplace(last)
 
     why = (
-        r"The gaps were $t_1, \dots, t_n$, failure $j$ came at $x_j$ (with $x_0 = 0$), and a quiet time $t_e$ "
-        "followed. Each gap contributes its density, and the quiet time its reliability; $t_e = 0$ if the test "
-        "stopped at the last failure."
+        r"The gaps were $t_1, \dots, t_n$, failure $j$ came at $x_j$ (with $x_0 = 0$), and a quiet time "
+        "$t_e$ followed. Each gap contributes its density, and the quiet time its reliability; $t_e = 0$ "
+        "if the test stopped at the last failure."
     )
     steps.append(Step(why, likelihood, sp.Product(f.xreplace(seen), (j, 1, n)) * R.xreplace(last)))
     log_r, log_h = model.log_reliability, algebra.split_log(model.hazard, model.signs)

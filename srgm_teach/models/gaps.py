@@ -106,8 +106,8 @@ class GapModel(Model):
         if not ties.size or np.isfinite(self.run(self.stable[1], self.typical_point, 0.0, 0.0, 0.0)[0]):
             return ""
         return (
-            f"The gap before failure {ties[0] + 1} is 0, and this model's hazard is 0 or undefined at the start "
-            "of a gap. Give tied failures their real, distinct times, or choose another model."
+            f"The gap before failure {ties[0] + 1} is 0, and this model's hazard is 0 or undefined at the "
+            "start of a gap. Give tied failures their real, distinct times, or choose another model."
         )
 
     def run(
@@ -138,8 +138,8 @@ class GapModel(Model):
         at_zero = self.signs.values(self.reliability.xreplace({t: sp.S.Zero}))
         if np.any(hazards < 0) or not np.any(hazards > 0) or np.any(np.abs(at_zero - 1) > 1e-6):
             raise InputError(
-                "A reliability must be 1 at t = 0 and fall from there, and this one does not. Check its signs; "
-                "if it holds N - i, pass fault_count=N."
+                "A reliability must be 1 at t = 0 and fall from there, and this one does not. Check its "
+                "signs; if it holds N - i, pass fault_count=N."
             )
 
     def _needs_times(self) -> InputError:

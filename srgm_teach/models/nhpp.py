@@ -49,7 +49,8 @@ class NHPPModel(Model):
         super().__init__(name, formula, [t], **description)
         if not formula.has(t):
             raise InputError(
-                f"m(t) = {formula} does not depend on time; one of its symbols may be a stray. Write time as srgm.t."
+                f"m(t) = {formula} does not depend on time; one of its symbols may be a stray. Write time "
+                "as srgm.t."
             )
         self.mean_value = formula
         self.origin = tuple(origin)
@@ -115,7 +116,11 @@ class NHPPModel(Model):
             constant = -total * math.log(unit)
         else:
             seen = np.flatnonzero(data.counts[1:]) + 1
-            terms = [Term(forms.log_rise, {START: times[seen - 1], t: times[seen]}, data.counts[seen].astype(float))]
+            terms = [
+                Term(
+                    forms.log_rise, {START: times[seen - 1], t: times[seen]}, data.counts[seen].astype(float)
+                )
+            ]
             if data.counts[0]:
                 masses[times[0]] = masses.get(times[0], 0) + data.counts[0]
             constant = -gammaln(data.counts + 1).sum()
@@ -189,14 +194,16 @@ class NHPPModel(Model):
             slopes = self.signs.values(self.intensity) + 0 * self.signs.values(t)
         except (NameError, TypeError, NotImplementedError, ValueError) as error:
             raise InputError(
-                f"m(t) or its slope holds a function that NumPy cannot compute ({error}). Write it another way."
+                f"m(t) or its slope holds a function that NumPy cannot compute ({error}). Write it another "
+                "way."
             ) from error
         if np.any(slopes < 0):
             where = int(np.argmax(slopes < 0))
             at = ", ".join(f"{s} = {self.signs.values(s)[where]:.3g}" for s in (*self.symbols, t))
             raise InputError(
                 f"m(t) decreases, for example at {at}, but an expected count of failures can only grow. "
-                "Check the signs, or restrict a parameter with parameters=[Parameter(p, domain='(0, 1)'), ...]."
+                "Check the signs, or restrict a parameter with parameters=[Parameter(p, domain='(0, 1)'), "
+                "...]."
             )
         if not np.any(slopes > 0):
             raise InputError("m(t) never rises, so it expects no failures. Check the formula.")

@@ -126,7 +126,8 @@ class NHPPCurve(Curve):
         generator, expected = random_generator(seed), self.failures_between(0.0, end)
         if expected > MAX_SIMULATED:
             raise InputError(
-                f"The curve expects {expected:.3g} failures by {end:g}; at most {MAX_SIMULATED:,} can be simulated. Choose an earlier end."
+                f"The curve expects {expected:.3g} failures by {end:g}; at most {MAX_SIMULATED:,} can be "
+                "simulated. Choose an earlier end."
             )
         forms, last = self.model.forms, np.float64(end / self._unit)
         shares = np.sort(1 - generator.random(generator.poisson(expected)))

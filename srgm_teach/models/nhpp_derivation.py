@@ -80,7 +80,10 @@ def _curve_steps(model: NHPPModel, s: sp.Symbol) -> list[Step]:
     ]
     start = model.offset + model.factor * forms.end_value(model.shape, sp.S.Zero)
     if start != 0:
-        why = "This curve starts above zero. Failures are counted from there, so only $m(t) - m(0)$ matters below."
+        why = (
+            "This curve starts above zero. Failures are counted from there, so only $m(t) - m(0)$ matters "
+            "below."
+        )
         steps.append(Step(why, sp.Limit(m(t), t, 0), start))
     steps.append(
         Step(
@@ -104,7 +107,10 @@ def _curve_steps(model: NHPPModel, s: sp.Symbol) -> list[Step]:
         "The hazard of the next failure is the rate at which reliability is lost. It is the intensity again."
     )
     steps.append(Step(why, sp.Function("h")(s, t), lam(t + s), via=-sp.Derivative(sp.log(reliability), s)))
-    why = "The instantaneous mean time between failures: what the gaps would average if debugging stopped at $t$."
+    why = (
+        "The instantaneous mean time between failures: what the gaps would average if debugging stopped "
+        "at $t$."
+    )
     short = not mean.has(sp.Piecewise) and typeset.width(model.intensity) < _WIDEST_TERM
     mtbf = sp.Function("MTBF")(t)
     steps.append(
@@ -117,8 +123,8 @@ def _curve_steps(model: NHPPModel, s: sp.Symbol) -> list[Step]:
         return [*steps, Step(why, sp.Limit(m(t), t, sp.oo), sp.oo)]
     total = sp.Symbol(r"m_{\infty}")
     why = (
-        "In unlimited testing the mean levels off. There is thus a chance that no further failure ever comes, "
-        "which makes the true mean time to failure infinite."
+        "In unlimited testing the mean levels off. There is thus a chance that no further failure ever "
+        "comes, which makes the true mean time to failure infinite."
     )
     steps.append(Step(why, total, model.offset + model.factor * final, via=sp.Limit(m(t), t, sp.oo)))
     left = algebra.by_piece(lambda body: model.factor * (final - body), model.shape)
@@ -127,7 +133,7 @@ def _curve_steps(model: NHPPModel, s: sp.Symbol) -> list[Step]:
 
 
 class _Estimation:
-    """From the likelihood on. Short formulas are written out; long ones go through the shape G and its slope g."""
+    """From the likelihood on. Short formulas are written out; long ones name the shape and its slope."""
 
     def __init__(self, model: NHPPModel, notation: _Notation) -> None:
         self.model, self.data = model, notation
@@ -150,16 +156,17 @@ class _Estimation:
         if d.counts:
             mean = m(d.now) - m(d.before)
             why = (
-                f"Period ${d.index}$ runs from $t_{{{d.index}-1}}$ to $t_{{{d.index}}}$, with $t_0 = 0$ and "
-                f"$t_{{{d.rows}}} = {d.end}$, and holds $n_{{{d.index}}}$ of the ${d.n}$ failures. The counts are "
-                "independent and Poisson, whatever the periods' lengths, so their probabilities multiply."
+                f"Period ${d.index}$ runs from $t_{{{d.index}-1}}$ to $t_{{{d.index}}}$, with $t_0 = 0$ "
+                f"and $t_{{{d.rows}}} = {d.end}$, and holds $n_{{{d.index}}}$ of the ${d.n}$ failures. The "
+                "counts are independent and Poisson, whatever the periods' lengths, so their "
+                "probabilities multiply."
             )
             each = mean ** d.seen[d.index] * sp.exp(-mean) / sp.factorial(d.seen[d.index])
             return Step(why, likelihood, sp.Product(each, d.limits))
         why = (
-            f"Failures came at $x_1, \\dots, x_{{{d.n}}}$ and at no other time up to ${d.end}$. Each contributes its "
-            "intensity, and the quiet time between them the exponential. If the test stopped at the last failure, "
-            f"put ${d.end} = x_{{{d.n}}}$."
+            f"Failures came at $x_1, \\dots, x_{{{d.n}}}$ and at no other time up to ${d.end}$. Each "
+            "contributes its intensity, and the quiet time between them the exponential. If the test "
+            f"stopped at the last failure, put ${d.end} = x_{{{d.n}}}$."
         )
         return Step(why, likelihood, sp.exp(start - m(d.end)) * sp.Product(lam(d.now), d.limits))
 
@@ -172,7 +179,7 @@ class _Estimation:
         steps = [self._likelihood()]
 
         def function(name: str, why: str, body: sp.Expr, via: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
-            """``body`` as a function of time: under ``name``, with a step that introduces it, or written out."""
+            """``body`` as a function of time: named in a step of its own, or written out."""
             if not named or body == 0:
                 return lambda time: self._at_start(body) if time == 0 else body.xreplace({t: time})
             symbol = sp.Function(name)
@@ -226,13 +233,13 @@ class _Estimation:
             return []
         best = self.data.n * scale / (model.factor * mass)
         why = (
-            f"Set the score for ${typeset.latex(scale)}$ to zero. It solves in closed form, and says that the fitted "
-            "curve expects exactly as many failures as were seen."
+            f"Set the score for ${typeset.latex(scale)}$ to zero. It solves in closed form, and says that "
+            "the fitted curve expects exactly as many failures as were seen."
         )
         if model.change_point is not None:
             why += (
-                f" The likelihood is not smooth in ${typeset.latex(model.change_point)}$, which therefore has no "
-                "score: each candidate value is tried."
+                f" The likelihood is not smooth in ${typeset.latex(model.change_point)}$, which therefore "
+                "has no score: each candidate value is tried."
             )
         steps = [Step(why, hat(scale), best, zero=sp.Subs(sp.Derivative(ell, scale), scale, hat(scale)))]
         for symbol in self.shape_parameters:

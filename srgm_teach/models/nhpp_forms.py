@@ -112,7 +112,7 @@ class Forms:
         return sp.exp(self.log_expected, evaluate=False)
 
     def run(self, expression: sp.Expr, points: Floats, *times: Any) -> tuple[Any, ...]:
-        """(value, rounding error) at one point or at each row of ``points``; ``times`` are t, or START and t."""
+        """(value, rounding error) at a point or at each row of points. ``times`` are t, or START and t."""
         arguments = (*self._model.coordinates, *(START, t)[2 - len(times) :])
         with np.errstate(all="ignore"):
             return compile_program(expression, arguments)(

@@ -24,7 +24,7 @@ def coordinate(index: int) -> sp.Symbol:
 
 @cache
 def _even_points(size: int, count: int) -> Floats:
-    """Points that fill the unit cube evenly: multiples of the inverse powers of a generalised golden ratio."""
+    """Points that fill the unit cube evenly: multiples of inverse powers of a generalised golden ratio."""
     ratio = 2.0
     for _ in range(40):
         ratio = (1 + ratio) ** (1 / (size + 1))

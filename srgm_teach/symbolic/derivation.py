@@ -195,8 +195,9 @@ class Derivation:
                     continue
             where = ", ".join(f"{s} = {float(v):.3g}" for s, v in point.items() if not isinstance(v, list))
             raise DerivationError(
-                f"Step {number} of {self.title!r} does not follow from the steps before it: at {where} they "
-                f"give {mpmath.nstr(expected, 8)}, but the step gives {mpmath.nstr(found, 8)}. Correct the step."
+                f"Step {number} of {self.title!r} does not follow from the steps before it: at {where} "
+                f"they give {mpmath.nstr(expected, 8)}, but the step gives {mpmath.nstr(found, 8)}. "
+                "Correct the step."
             )
 
 
@@ -260,7 +261,7 @@ def _too_hard(expressions: Iterable[sp.Expr]) -> bool:
 
 
 def _equal_symbolically(one: sp.Expr, other: sp.Expr, definitions: Mapping[Any, Any]) -> bool:
-    """True if expanding shows the two equal. False proves nothing: ``simplify`` could hang, so it is not tried."""
+    """True if expanding shows the two equal. False proves nothing, as ``simplify`` is not risked."""
     if _too_hard([one, other]):
         return False
     difference = _unfold(one, definitions) - _unfold(other, definitions)

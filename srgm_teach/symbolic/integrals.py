@@ -74,7 +74,7 @@ def _by_parts(part: sp.Expr, growth: sp.Expr, rate: sp.Expr) -> sp.Expr:
 
 @contextmanager
 def deadline() -> Iterator[None]:
-    """Give up on SymPy's integrator, which can search for hours. A profile hook works on any thread and system."""
+    """Give up on SymPy's integrator, which can search for hours. A profile hook works on any thread."""
     stop, previous, calls = time.thread_time() + _PATIENCE, sys.getprofile(), itertools.count()
 
     def watch(*_: Any) -> None:

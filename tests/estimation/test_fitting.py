@@ -150,7 +150,7 @@ def test_awkward_data_get_the_right_reason(name, case, status, words):
 
 
 def test_a_parameter_with_no_estimate_says_why():
-    with pytest.raises(KeyError, match="a has no estimate. There is no maximum"):
+    with pytest.raises(KeyError, match=r"a has no estimate\. There is no maximum"):
         srgm.fit("goel_okumoto", AWKWARD["worsening"]).params["a"]
 
 

@@ -117,7 +117,7 @@ def test_lifetime_constructions_give_the_known_models():
     pareto = infinite_failure("mine", 1 - (1 + b * t) ** -c)
     data = srgm.load_dataset("sys1")
     assert srgm.fit(pareto, data).loglik == pytest.approx(srgm.fit("musa_okumoto", data).loglik)
-    with pytest.raises(ValueError, match="runs from 0.0 to 2.0"):
+    with pytest.raises(ValueError, match=r"runs from 0\.0 to 2\.0"):
         finite_failure("bad", 2 * weibull)
     with pytest.raises(ValueError, match="scale=theta"):
         finite_failure("bad", 1 - sp.exp(-a * t))

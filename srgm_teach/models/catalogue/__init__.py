@@ -9,18 +9,48 @@ from srgm_teach.models.base import Model
 _FAMILIES = {
     "basic": ["goel_okumoto", "delayed_s", "power_law", "musa_okumoto"],
     "lifetimes": [
-        "inverse_exponential", "inverse_weibull", "weibull", "weibull_more_s", "gamma", "lognormal",
-        "log_logistic", "modified_duane", "truncated_normal", "truncated_gumbel_min",
+        "inverse_exponential",
+        "inverse_weibull",
+        "weibull",
+        "weibull_more_s",
+        "gamma",
+        "lognormal",
+        "log_logistic",
+        "modified_duane",
+        "truncated_normal",
+        "truncated_gumbel_min",
     ],
-    "growth_curves": ["inflection_s", "gompertz", "gompertz_log", "modified_gompertz", "logistic", "richards"],
-    "testing": ["two_error_types", "testing_domain", "yamada_exponential", "yamada_rayleigh", "weibull_effort"],
+    "growth_curves": [
+        "inflection_s",
+        "gompertz",
+        "gompertz_log",
+        "modified_gompertz",
+        "logistic",
+        "richards",
+    ],
+    "testing": [
+        "two_error_types",
+        "testing_domain",
+        "yamada_exponential",
+        "yamada_rayleigh",
+        "weibull_effort",
+    ],
     "rates": [
-        "yamada_imperfect_1", "yamada_imperfect_2", "pham_zhang_coverage", "change_point", "imperfect_change_point",
+        "yamada_imperfect_1",
+        "yamada_imperfect_2",
+        "pham_zhang_coverage",
+        "change_point",
+        "imperfect_change_point",
     ],
     "gaps": [
-        "jelinski_moranda", "schick_wolverton", "geometric", "littlewood_verrall", "littlewood", "littlewood_imperfect",
+        "jelinski_moranda",
+        "schick_wolverton",
+        "geometric",
+        "littlewood_verrall",
+        "littlewood",
+        "littlewood_imperfect",
     ],
-}  # fmt: skip
+}
 _FAMILY_OF = {name: family for family, names in _FAMILIES.items() for name in names}
 
 

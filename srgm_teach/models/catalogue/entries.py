@@ -1,4 +1,4 @@
-"""What the catalogue's modules share: their symbols, and models that the tests check instead of each import."""
+"""What the catalogue's modules share: their symbols, and ways to write an entry."""
 
 from __future__ import annotations
 

@@ -123,8 +123,8 @@ littlewood_verrall = _Entry(
     (_psi / (_psi + t)) ** alpha,
     origin=[
         Step(
-            r"After $i$ failures the failure rate $\lambda$ is uncertain: gamma distributed, with an inverse scale "
-            "that grows with each repair. Average the exponential reliability over it.",
+            r"After $i$ failures the failure rate $\lambda$ is uncertain: gamma distributed, with an "
+            "inverse scale that grows with each repair. Average the exponential reliability over it.",
             Function("R")(t, i),
             (_psi / (_psi + t)) ** alpha,
             via=_gamma_average(_psi),
@@ -137,7 +137,10 @@ littlewood_verrall = _Entry(
     ],
     mttf=(_psi / (alpha - 1), r"It is finite only if $\alpha > 1$."),
     title="Littlewood–Verrall",
-    story="A repair probably helps, but may not: the failure rate is drawn anew after each. This is the linear form.",
+    story=(
+        "A repair probably helps, but may not: the failure rate is drawn anew after each. This is the "
+        "linear form."
+    ),
     source="Littlewood and Verrall (1973)",
     assumptions=[
         "Each gap is exponential, with a rate drawn from a gamma distribution.",
@@ -153,8 +156,8 @@ littlewood = _Entry(
     (B / (B + t)) ** ((N - i) * alpha),
     origin=[
         Step(
-            r"A fault that has stayed hidden until $\tau$ has a gamma rate $\lambda$ with inverse scale $\beta + \tau$. "
-            "All $N - i$ of them must last a further $t$.",
+            r"A fault that has stayed hidden until $\tau$ has a gamma rate $\lambda$ with inverse scale "
+            r"$\beta + \tau$. All $N - i$ of them must last a further $t$.",
             Function("R")(t, i, tau),
             (B / (B + t)) ** ((N - i) * alpha),
             via=_gamma_average(B) ** (N - i),
@@ -164,7 +167,9 @@ littlewood = _Entry(
     fault_count=N,
     mttf=(B / ((N - i) * alpha - 1), r"It is finite only if $(N - i)\alpha > 1$."),
     title="Littlewood",
-    story="Faults differ in how often they fail. The frequent ones go first, so quiet time is itself good news.",
+    story=(
+        "Faults differ in how often they fail. The frequent ones go first, so quiet time is itself good news."
+    ),
     source="Littlewood (1981)",
     assumptions=[_UNLIKE, PERFECT_REPAIR],
     limits=[
@@ -187,8 +192,8 @@ littlewood_imperfect = _Entry(
     imperfect_formulas.RELIABILITY,
     origin=[
         Step(
-            r"Of the $i$ repairs made by time $\tau$, a binomial number $k$ worked. Average Littlewood's reliability "
-            "for $N - k$ faults over $k$, and use the binomial theorem.",
+            r"Of the $i$ repairs made by time $\tau$, a binomial number $k$ worked. Average Littlewood's "
+            "reliability for $N - k$ faults over $k$, and use the binomial theorem.",
             Function("R")(t, i, tau),
             imperfect_formulas.RELIABILITY,
             via=Sum(

@@ -66,7 +66,9 @@ modified_gompertz = Entry(
     d + a * b ** (c**t),
     parameters=[_CEILING, *_FRACTIONS, Parameter(d, "vertical shift", "real")],
     title="Modified Gompertz",
-    story="A Gompertz curve shifted by d. The shift cancels from the likelihood; only least squares can see it.",
+    story=(
+        "A Gompertz curve shifted by d. The shift cancels from the likelihood; only least squares can see it."
+    ),
     source=f"Kececioglu and others, {_PARK_LEE}",
     assumptions=_EMPIRICAL,
     limits=_LOG_LIMITS,

@@ -89,7 +89,9 @@ lognormal = lifetime_entry(
         Parameter(sigma, "spread of log lifetimes"),
     ],
     title="Lognormal",
-    story="Faults differ in how long they hide by orders of magnitude. Φ is the normal distribution function.",
+    story=(
+        "Faults differ in how long they hide by orders of magnitude. Φ is the normal distribution function."
+    ),
     source=_SRATS,
     limits=[Limit(power_law, "μ, σ and a → ∞")],
 )

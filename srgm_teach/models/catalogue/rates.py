@@ -71,7 +71,9 @@ pham_zhang_coverage = rates_entry(
     detection=b**2 * t / (1 + b * t),
     parameters=[_INITIAL, Parameter(b, "growth rate of coverage"), _INTRODUCTION],
     title="Pham–Zhang coverage",
-    story="Test coverage grows as a delayed S while new faults arrive steadily. Ei is the exponential integral.",
+    story=(
+        "Test coverage grows as a delayed S while new faults arrive steadily. Ei is the exponential integral."
+    ),
     source="Pham and Zhang (2003)",
     assumptions=[
         "The detection rate is the hazard of the coverage 1 − (1 + bt)exp(−bt).",
@@ -126,7 +128,10 @@ imperfect_change_point = rates_entry(
         _CHANGE,
     ],
     title="Imperfect change point",
-    story="Repairs add faults, and both that share and the detection rate jump. Data can tell only five of the six.",
+    story=(
+        "Repairs add faults, and both that share and the detection rate jump. Data can tell only five of "
+        "the six."
+    ),
     source="Shyur (2003)",
     assumptions=[
         _PROPORTIONAL,

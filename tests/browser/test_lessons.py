@@ -1,0 +1,61 @@
+"""Each notebook as a learner meets it: opened in JupyterLab, read, and run."""
+
+import re
+
+import pytest
+
+from srgm_teach.course.lessons import read_notebook
+from srgm_teach.resources import bundled_folder
+
+pytestmark = pytest.mark.browser
+
+NOTEBOOKS = sorted(bundled_folder("notebooks").glob("*.ipynb"))
+
+# Text outside code and typeset formulas that still looks like LaTeX, and commands that MathJax paints red.
+RAW_MATHEMATICS = r"""() => {
+    const found = [...document.querySelectorAll('mjx-mtext[style*="red"]')].map(node => node.outerHTML);
+    const walker = document.createTreeWalker(document.querySelector('.jp-Notebook'), NodeFilter.SHOW_TEXT);
+    while (walker.nextNode()) {
+        const {parentElement, textContent} = walker.currentNode;
+        const exempt = 'pre, code, textarea, style, script, mjx-container, .jp-InputArea-editor';
+        if (!parentElement.closest(exempt) && /\$|\\[a-zA-Z]{2,}/.test(textContent)) found.push(textContent);
+    }
+    return found;
+}"""
+TOO_WIDE = """() => [...document.querySelectorAll('mjx-container[display="true"] > mjx-math')]
+    .filter(node => node.offsetWidth > node.parentElement.offsetWidth + 2)
+    .map(node => node.parentElement.textContent)"""
+
+
+def assert_reads_well(notebook):
+    page = notebook.page
+    page.wait_for_selector("mjx-container", state="attached")
+    # Typesetting goes on for a moment after the cells have run.
+    for _ in range(60):
+        if not page.evaluate(RAW_MATHEMATICS):
+            break
+        page.wait_for_timeout(250)
+    assert page.evaluate(RAW_MATHEMATICS) == []
+    assert page.evaluate(TOO_WIDE) == []
+    assert notebook.errors() == []
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=[path.stem for path in NOTEBOOKS])
+def test_opens_and_runs_with_no_error_raw_mathematics_or_dead_widget(lab, path):
+    cells = read_notebook(path).cells
+    explorers = [
+        number
+        for number, cell in enumerate(cells)
+        if cell.cell_type == "code" and re.search(r"^(srgm\.)?explorers\.\w+\(", cell.source, re.MULTILINE)
+    ]
+    with lab.open(path) as notebook:
+        if path.name[0].isdigit():
+            assert_reads_well(notebook)
+        notebook.run_all()
+        if path.name[0].isdigit():
+            assert_reads_well(notebook)
+        assert notebook.errors() == []
+        shown = notebook.page.locator(".jp-Notebook .jp-Cell")
+        assert explorers and shown.count() >= len(cells)
+        for number in explorers:
+            shown.nth(number).locator(".jupyter-widgets").first.wait_for(state="attached")
