@@ -1,0 +1,105 @@
+"""Answers and typical mistakes for the lesson on the inverse exponential."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+import srgm_teach as srgm
+from srgm_teach.assessment import mse
+from srgm_teach.estimation import bisect
+from srgm_teach.exercises import Choice, Equation, Formula, Mistake, Number
+
+beta, gamma, theta, n, Q, T = sp.symbols("beta gamma theta n Q T", positive=True)
+t = srgm.t
+
+_WEIBULL = 1 - sp.exp(-((beta * t) ** gamma))
+
+
+def _halvings(tolerance: float) -> int:
+    return len(bisect(lambda x: x * x - 2, 0.001, 5, tolerance=tolerance).iterations)
+
+
+def _profile(log_betas: int = 2, with_mean: bool = True) -> sp.Expr:
+    """The inverse Weibull's profile equation at γ = 2, where each failure brings ``log_betas`` of −ln β."""
+    share = sp.exp(-1 / (beta * T) ** 2)
+    loglik = n * sp.log(theta) - log_betas * n * sp.log(beta) - Q / beta**2
+    if with_mean:
+        loglik -= theta * share
+    return loglik.diff(beta).subs(theta, n / share)
+
+
+def _mse_of_line(parameters: int) -> Any:
+    data = srgm.load_dataset("kim_shin")
+    return mse(np.asarray(data.total * data.times / data.end), data, n_parameters=parameters)
+
+
+EXERCISES = {
+    "3.1": Formula(
+        lambda: -sp.log(1 - _WEIBULL),
+        mistakes=[
+            Mistake(lambda: theta * _WEIBULL, "That is the *finite*-failure model, which levels off."),
+            Mistake(lambda: -sp.log(_WEIBULL), "Take the logarithm of $1 - F$, not of $F$."),
+            Mistake(
+                lambda: _WEIBULL.diff(t) / (1 - _WEIBULL),
+                "That is the hazard, which is the intensity. The mean value function is its integral.",
+            ),
+        ],
+        hint="Use $m = -\\ln(1 - F)$. In Python, a power is `**`.",
+        explanation="Reliability grows when $\\gamma$ is below 1, although the failures never end.",
+    ),
+    "3.2": Number(
+        lambda: _halvings(1e-10),
+        mistakes=[
+            Mistake(lambda: _halvings(1e-10) - 1, "That leaves the bracket a little too wide. Round up."),
+            Mistake(lambda: _halvings(1e-5), "That reaches the paper's tolerance, $10^{-5}$. Keep going."),
+            Mistake(
+                lambda: 2 * _halvings(1e-5),
+                "Doubling is nearly right, but narrowing the bracket from 5 to 1 is paid for only once.",
+            ),
+        ],
+        hint="After $j$ halvings the width is the first width divided by $2^j$. `np.log2` may help.",
+        explanation="Each further decimal place costs a little over three halvings.",
+    ),
+    "3.3": Equation(
+        _profile,
+        unknown="beta",
+        ranges={"n": (20, 30), "Q": (40, 60), "T": (1.5, 3)},
+        mistakes=[
+            Mistake(
+                lambda: _profile(with_mean=False),
+                "The term $-m(T)$ depends on $\\beta$ too. Differentiate, then put in $\\hat{\\theta}$.",
+            ),
+            Mistake(
+                lambda: _profile(log_betas=1),
+                "Redo step 1. The intensity now has $\\beta^2$ below the line. What is its logarithm?",
+            ),
+            Mistake(
+                lambda: beta - Q / n + 1 / T**2,
+                "Check the units: $Q/n$ is in 1/time², so it must be matched by $\\beta^2$.",
+            ),
+        ],
+        hint="Copy the cells of steps 1 to 3, and change `m`. No $\\theta$ should be left at the end.",
+        explanation="For any fixed $\\gamma$, the estimate has a closed form like this one.",
+    ),
+    "3.4": Number(
+        lambda: _mse_of_line(1),
+        mistakes=[
+            Mistake(lambda: _mse_of_line(2), "The line has one fitted parameter, not two."),
+            Mistake(lambda: _mse_of_line(0), "Divide by $n - k$, not by $n$."),
+            Mistake(lambda: 29 * _mse_of_line(1), "That is SSE. Now divide by $n - k$."),
+        ],
+        hint="The line's predictions are `data.total * x / data.end`. Square each residual before you add.",
+        explanation="Any growth model worth having should do much better than this.",
+    ),
+    "3.5": Choice(
+        "d",
+        options="abcd",
+        mistakes=[
+            Mistake("a", "Correlation subtracts each list's own mean first. What is left of the 10?"),
+            Mistake("b", "Every residual moves by 10. What does that do to SSE?"),
+            Mistake("c", "Which of the two is built from the residuals themselves?"),
+        ],
+        explanation="A curve can be far from every point and still be almost perfectly correlated with them.",
+    ),
+}
