@@ -214,6 +214,7 @@ class _GapPicture:
             readouts[f"{model.fault_count} less the {data.total} failures"] = faults - data.total
         return View(panels, readouts, landscape.note(loglik))
 
+    @np.errstate(divide="ignore", invalid="ignore")
     def _median_gaps(self, curve: Any) -> Floats:
         """Where the reliability falls to a half. The logarithm of the summed hazard is nearly straight."""
         reliability = curve.reliability(self._probes, self._failures[:, None], self._elapsed[:, None])

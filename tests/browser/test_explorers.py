@@ -85,6 +85,7 @@ def test_a_derivation_is_typeset_stepped_through_and_copied(notebook):
     explorer.get_by_placeholder("or type one").fill("c = 1")
     notebook.page.keyboard.press("Enter")
     expect(explorer).to_contain_text("with c = 1")
+    expect(explorer.locator(".srgm-latex pre").first).not_to_contain_text("t^{c}")
     notebook.page.context.grant_permissions(["clipboard-read"])
     explorer.get_by_role("button", name="Copy this step").click()
     assert "1 - e^{- b t}" in notebook.page.evaluate("navigator.clipboard.readText()")
