@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 from statistics import median
-from typing import Any
 
+from benchmarks.measuring import Row
 from tests.browser.harness import Notebook, start_lab
 
 # The slider that is moved in each explorer.
@@ -68,11 +68,7 @@ def megabytes_after(moves):
 '''
 
 
-def _row(work: str, ours: str, beside: str, ratio: float, target: str, met: bool) -> dict[str, Any]:
-    return {"work": work, "ours": ours, "beside": beside, "ratio": ratio, "target": target, "met": met}
-
-
-def _slider_rows(notebook: Notebook, name: str) -> list[dict[str, Any]]:
+def _slider_rows(notebook: Notebook, name: str) -> list[Row]:
     sides = {name: (_FRAME, 12), "bare": ("output", 12), f"{name}-pyplot": ("img", 2)}
     times: dict[str, list[float]] = {side: [] for side in sides}
     # Taking turns spreads any other load on the machine over all three.
@@ -89,7 +85,7 @@ def _slider_rows(notebook: Notebook, name: str) -> list[dict[str, Any]]:
     lag, rate = median(drag["lag"] for drag in drags), median(drag["pictures"] for drag in drags) / 2
     work, ours = f"Slider to new picture, {name}", f"{step:.0f} ms"
     return [
-        _row(
+        Row(
             work,
             ours,
             f"interact with pyplot, {pyplot:.0f} ms",
@@ -97,8 +93,8 @@ def _slider_rows(notebook: Notebook, name: str) -> list[dict[str, Any]]:
             "≥ 8× faster",
             pyplot >= 8 * step,
         ),
-        _row(work, ours, f"bare round trip, {bare:.0f} ms", step / bare, "toward 1.5×", step <= 1.5 * bare),
-        _row(
+        Row(work, ours, f"bare round trip, {bare:.0f} ms", step / bare, "toward 1.5×", step <= 1.5 * bare),
+        Row(
             f"Last picture after a 2 s drag, {name}",
             f"{lag:.0f} ms ({rate:.0f} pictures a second)",
             f"one step, {step:.0f} ms",
@@ -109,12 +105,12 @@ def _slider_rows(notebook: Notebook, name: str) -> list[dict[str, Any]]:
     ]
 
 
-def _memory_rows(notebook: Notebook) -> list[dict[str, Any]]:
+def _memory_rows(notebook: Notebook) -> list[Row]:
     # The first sweeps fill the bounded caches of backgrounds and glyphs.
     before, after = json.loads(notebook.evaluate(f"print([megabytes_after(600), megabytes_after({MOVES})])"))
     work, ours = f"Kernel with four explorers, after {MOVES:,} slider moves", f"{after:.0f} MB"
     return [
-        _row(
+        Row(
             work,
             ours,
             f"before them, {before:.0f} MB",
@@ -122,11 +118,11 @@ def _memory_rows(notebook: Notebook) -> list[dict[str, Any]]:
             "no growth (≤ 1.01×)",
             after <= 1.01 * before,
         ),
-        _row(work, ours, "Binder's 1,000 MB", after / 1000, "≤ 400 MB", after <= 400),
+        Row(work, ours, "Binder's 1,000 MB", after / 1000, "≤ 400 MB", after <= 400),
     ]
 
 
-def _start_rows(notebook: Notebook) -> list[dict[str, Any]]:
+def _start_rows(notebook: Notebook) -> list[Row]:
     cells = {label: (f"import {names}; 1", ".jp-OutputArea-output") for label, names in LIBRARIES.items()}
     for name in EXPLORERS:
         cells[name] = (f"from srgm_teach import explorers; explorers.{name}()", _FRAME)
@@ -136,7 +132,7 @@ def _start_rows(notebook: Notebook) -> list[dict[str, Any]]:
             times[label].append(notebook.page.evaluate("given => bench.fresh(given)", list(cell)) / 1000)
     seconds = {label: median(each) for label, each in times.items()}
     return [
-        _row(
+        Row(
             f"Fresh kernel to {name} on screen",
             f"{seconds[name]:.2f} s",
             f"importing {label}, {seconds[label]:.2f} s",
@@ -149,7 +145,7 @@ def _start_rows(notebook: Notebook) -> list[dict[str, Any]]:
     ]
 
 
-def run(parts: tuple[str, ...] = ("sliders", "memory", "start")) -> list[dict[str, Any]]:
+def run(parts: tuple[str, ...] = ("sliders", "memory", "start")) -> list[Row]:
     """One row for each comparison, with both sides measured in this run."""
     script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     cells = [SET_UP, "bare()"]
@@ -177,6 +173,4 @@ if __name__ == "__main__":
     import sys
 
     for row in run(tuple(sys.argv[1:])) if sys.argv[1:] else run():
-        print(
-            " | ".join(f"{value:.2f}" if isinstance(value, float) else str(value) for value in row.values())
-        )
+        print(row)

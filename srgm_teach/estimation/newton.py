@@ -142,7 +142,7 @@ def _run(
             here, radius = trial, min(max(radius, 2 * length), _LONGEST_STEP * trial.reach)
         else:
             boost, radius = 1.0, length / 3
-    return here.ended("flat" if here.value > -math.inf and here.gain < 1e-3 else "stuck")
+    return here.ended("flat" if here.value > -math.inf and here.gain < 5e-3 else "stuck")
 
 
 def _step(here: Place, steps: list[float], length: float) -> Generator[Floats, Place, Place]:

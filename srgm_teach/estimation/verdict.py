@@ -91,10 +91,11 @@ class Verdict:
         best, edges = (best, {}) if best.ending == "peak" else self._settle(best)
         if best.ending == "peak":
             return self._peak(best, edges, caveat)
-        if best.ending == "stuck" and not self._running(best):
+        if best.ending == "stuck":
             return self.failed(
-                "The search stopped while it was still making progress, so the surface is not smooth here. "
-                "Hold a parameter with fixed={...}, or choose a simpler model."
+                "The search had to stop while it was still making progress: the surface is not smooth here, "
+                "or the parameters grow beyond what can be computed. If the failures come long after time 0, "
+                "count time from the start of testing; otherwise choose a simpler model."
             )
         return self._run_off(best)
 

@@ -111,6 +111,13 @@ class LogSpace:
             return self.log(expression.args[0])
         if expression.is_Pow and not expression.exp.is_Integer and self.sign(expression.base) > 0:
             return _exp(self.log(expression))
+        if (
+            expression.is_Mul
+            and sum(factor.has(sp.exp) for factor in expression.args) > 1
+            and self.sign(expression)
+        ):
+            # One factor may overflow while another underflows.
+            return self.sign(expression) * _exp(self.log(expression))
         if expression.is_Add:
             constant, rest = expression.as_coeff_Add()
             if (
@@ -155,7 +162,8 @@ class LogSpace:
 
     def _log_of_sum(self, terms: list[sp.Expr]) -> sp.Expr:
         total = sp.Add(*terms)
-        if self._is_algebraic(total) or not all(map(self.sign, terms)):
+        one_plus_product = len(terms) == 2 and sp.S.One in terms and self.sign(total - 1) > 0
+        if (self._is_algebraic(total) and not one_plus_product) or not all(map(self.sign, terms)):
             return fn.Log1p(self.value(total - 1)) if sp.S.One in terms else _log(self.value(total))
         added = reduce(fn.LogAddExp, [self.log(term) for term in terms if self.sign(term) > 0])
         taken = [self.log(term) for term in terms if self.sign(term) < 0]

@@ -61,9 +61,11 @@ class _Printer(LatexPrinter):
 
 
 def ordered_terms(expression: sp.Expr) -> list[sp.Expr]:
-    """The terms of a sum in reading order, with a positive one first."""
+    """The terms of a sum in reading order, with a positive one first, and 1 + x for x + 1."""
     terms = list(expression.as_ordered_terms())
     first = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
+    if len(terms) == 2 and sp.S.One in terms and not any(term.is_integer and term != 1 for term in terms):
+        first = sp.S.One
     terms.remove(first)
     return [first, *terms]
 
