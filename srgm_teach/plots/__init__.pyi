@@ -12,3 +12,7 @@ from .panels import Panel as Panel
 from .panels import Points as Points
 from .panels import Surface as Surface
 from .likelihood_surface import plot_likelihood_surface as plot_likelihood_surface
+from .hazards import plot_hazard as plot_hazard
+from .release_costs import plot_release_costs as plot_release_costs
+from .uncertainty import plot_profile as plot_profile
+from .uncertainty import plot_refits as plot_refits

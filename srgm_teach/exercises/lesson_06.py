@@ -1,0 +1,101 @@
+"""Answers and typical mistakes for lesson 6."""
+
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+import srgm_teach as srgm
+from srgm_teach.exercises import Choice, Formula, Mistake, Number
+from srgm_teach.models.imperfect_formulas import alpha, beta, gamma_density, tau
+
+phi, T, H, n = sp.symbols("phi T H n", positive=True)
+
+
+@cache
+def _fit(model: str, data: str) -> Any:
+    return srgm.fit(model, srgm.load_dataset(data))
+
+
+def _ntds() -> Any:
+    return _fit("jelinski_moranda", "ntds")
+
+
+def _quiet_hour(elapsed: float | None = None, failures: int | None = None) -> float:
+    fit = _fit("littlewood", "sys3")
+    seen = fit.data.total if failures is None else failures
+    return float(fit.curve.reliability(3600, seen, fit.data.end if elapsed is None else elapsed))
+
+
+EXERCISES = {
+    "6.1": Number(
+        lambda: _ntds().curve.mttf(_ntds().data.total),
+        mistakes=[
+            Mistake(
+                lambda: _ntds().curve.mttf(0),
+                "That is the mean of the first gap. Only $N - 26$ faults are left now.",
+            ),
+            Mistake(
+                lambda: _ntds().curve.mttf(_ntds().data.total - 1),
+                "That is the mean of gap 26, which is over. Gap 27 starts after 26 repairs.",
+            ),
+            Mistake(
+                lambda: 1 / _ntds().curve.mttf(_ntds().data.total),
+                "That is the hazard, in failures a day. The mean gap is its reciprocal.",
+            ),
+        ],
+        explanation="The next gap should be about three times the average of those seen so far.",
+    ),
+    "6.2": Formula(
+        lambda: T / H,
+        mistakes=[
+            Mistake(lambda: n * T / H, r"That is the sum $n \bar{x}$ of the failure times. Divide by $n$."),
+            Mistake(lambda: H / T, r"Upside down: $\bar{x}$ is a time, so $T$ belongs in the numerator."),
+        ],
+        hint=r"At $N = n$ the sum is $H$, and the exposure is $n \bar{x}$.",
+        explanation="If the failures come earlier than this on average, the model says that none is left.",
+    ),
+    "6.3": Formula(
+        lambda: gamma_density(phi, alpha + 1, beta + tau),
+        up_to_factor_in=("phi",),
+        mistakes=[
+            Mistake(
+                lambda: gamma_density(phi, alpha, beta + tau),
+                r"That fault stayed quiet. One that failed contributes the density $\phi e^{-\phi\tau}$.",
+            ),
+            Mistake(
+                lambda: phi * sp.exp(-phi * tau), "That is the likelihood alone. Multiply it by the prior."
+            ),
+            Mistake(
+                lambda: gamma_density(phi, alpha + 1, beta),
+                r"The fault was also quiet until $\tau$, which brings a factor $e^{-\phi\tau}$.",
+            ),
+        ],
+        explanation=r"It is a gamma density again, with shape $\alpha + 1$ and rate $\beta + \tau$.",
+    ),
+    "6.4": Number(
+        _quiet_hour,
+        mistakes=[
+            Mistake(
+                lambda: _quiet_hour(elapsed=_fit("littlewood", "sys3").data.times[-1]),
+                r"The quiet time after the last failure is evidence too. Take $\tau$ as `sys3.end`.",
+            ),
+            Mistake(
+                lambda: _quiet_hour(failures=0), "The 38 faults that were repaired cannot fail. Use $N - i$."
+            ),
+            Mistake(lambda: 1 - _quiet_hour(), "That is the chance of at least one failure."),
+        ],
+        explanation="Jelinski–Moranda, on the same data, calls a quiet hour certain.",
+    ),
+    "6.5": Choice(
+        "b",
+        options="abc",
+        mistakes=[
+            Mistake("a", "The two agree at $t = 0$, but only one hazard stays there. Which one falls?"),
+            Mistake(
+                "c", r"Littlewood's hazard has $\beta + \tau + t$ in its denominator, so it never rises."
+            ),
+        ],
+        explanation="Under Littlewood's model, every quiet moment makes the next one safer.",
+    ),
+}

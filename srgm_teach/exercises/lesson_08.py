@@ -1,0 +1,94 @@
+"""Answers and typical mistakes for lesson 8."""
+
+import math
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+import srgm_teach as srgm
+from srgm_teach.exercises import Choice, Formula, Mistake, Number
+
+N, p, n, T = sp.symbols("N p n T", positive=True)
+
+
+@cache
+def _fit() -> Any:
+    return srgm.fit("jelinski_moranda", srgm.load_dataset("ntds"))
+
+
+def _constant_rate_loglik() -> float:
+    data = _fit().data
+    return float(data.total * (math.log(data.total / data.end) - 1))
+
+
+def _deepest_drop() -> float:
+    return float(_fit().loglik - _constant_rate_loglik())
+
+
+EXERCISES = {
+    "8.1": Formula(
+        lambda: N / p,
+        ranges={"p": (0.1, 0.9)},
+        mistakes=[
+            Mistake(
+                lambda: N * p,
+                "A fault takes $1/p$ repairs on average, so the twin needs more faults, not fewer.",
+            ),
+            Mistake(lambda: N, r"Then the rates differ at $i = 0$, since the twin's step must be $\phi p$."),
+        ],
+        hint=r"Take the factor $p$ out of $\phi (N - ip)$.",
+        explanation=r"The mean rate shows only $N/p$ and $\phi p$: two numbers, for three parameters.",
+    ),
+    "8.2": Choice(
+        "boundary",
+        options=["converged", "boundary", "unidentified", "failed"],
+        mistakes=[
+            Mistake("converged", "Compare the mean failure time with that of an even pace, as in lesson 6."),
+            Mistake(
+                "unidentified", "The profile is not level: each larger $N$ is strictly better than the last."
+            ),
+            Mistake("failed", "There is a best curve, and it has a likelihood: a constant failure rate."),
+        ],
+        explanation="The gaps are shrinking, so the likelihood rises all the way to a constant rate.",
+    ),
+    "8.3": Formula(
+        lambda: sp.sqrt(n) / T,
+        mistakes=[
+            Mistake(lambda: n / T**2, "That is the variance. Take its square root."),
+            Mistake(lambda: T / sp.sqrt(n), "Upside down: a sharper peak must give a smaller error."),
+            Mistake(lambda: n / T, "That is the estimate itself. Put it into the second derivative."),
+        ],
+        explanation=r"The relative error is $1/\sqrt{n}$: to halve it, you need four times the failures.",
+    ),
+    "8.4": Number(
+        _deepest_drop,
+        mistakes=[
+            Mistake(
+                _constant_rate_loglik,
+                "That is the height at which the profile levels off. Subtract it from `jm.loglik`.",
+            ),
+            Mistake(
+                lambda: 2 * _deepest_drop(),
+                "That is the likelihood-ratio statistic, which is twice the drop.",
+            ),
+        ],
+        hint=r"A constant rate has $\ell = n \ln \lambda - \lambda T$, which is highest at $\lambda = n/T$.",
+        explanation="Any level that allows a larger drop than this has no upper limit for $N$.",
+    ),
+    "8.5": Choice(
+        "c",
+        options="abcd",
+        mistakes=[
+            Mistake("a", "The profile peaks there, but is any other value of $p$ rejected?"),
+            Mistake(
+                "b", "Failing to reject $p = 1$ is not evidence for it. Small values are not rejected either."
+            ),
+            Mistake(
+                "d",
+                "A flat profile says that these data cannot measure $p$. It says nothing against the model.",
+            ),
+        ],
+        explanation="Reopened bug reports count failed repairs directly, which the gaps cannot.",
+    ),
+}

@@ -1,0 +1,54 @@
+"""What a long silence says about one fault's failure rate."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from srgm_teach.explorers.base import Explorer
+from srgm_teach.explorers.controls import Slider
+from srgm_teach.explorers.view import View
+from srgm_teach.models.imperfect_debugging import ImperfectDebugging
+from srgm_teach.plots.panels import Line, Panel, Points
+
+_RATES = np.linspace(0.05, 1, 120) ** 2 * 3
+_LONGEST = 5
+
+
+def hidden_fault(**values: Any) -> Explorer:
+    """The gamma prior of a fault's rate, and its posterior after a quiet time ``tau``.
+
+    The prior's mean is held at 1, so ``alpha`` changes only how much the faults differ.
+    """
+    controls = [
+        Slider("tau", "time without a failure", 1, 0, _LONGEST, limits=(0, _LONGEST)),
+        Slider("alpha", "shape: the larger, the more alike the faults", 2, 0.2, 100, log=True),
+    ]
+    return Explorer(_draw, controls, values=values)
+
+
+def _draw(tau: float, alpha: float) -> View:
+    prior = ImperfectDebugging(N=1, alpha=alpha, beta=alpha)
+    posterior, times = replace(prior, tau=tau), _LONGEST * np.linspace(0, 1, 60) ** 2
+    densities = [
+        Line(_RATES, posterior.rate_pdf(_RATES), "a fault that is still hidden"),
+        Line(_RATES, prior.rate_pdf(_RATES), "any fault, before the test", style=1),
+    ]
+    means = [
+        Line(times, prior.hazard(times)),
+        Line([0, _LONGEST], 1, style=1),
+        Points(tau, posterior.mean_rate(), style=0),
+    ]
+    panels = [
+        Panel("Density of the fault's rate", "rate φ", "density", densities, xlim=(0, 3), ylim=(0, 4.5)),
+        Panel("Its mean", "time τ without a failure", "mean rate", means, xlim=(0, _LONGEST), ylim=(0, 1.1)),
+    ]
+    return View(
+        panels,
+        {
+            "mean rate now": posterior.mean_rate(),
+            "chance of staying hidden this long": prior.reliability(tau),
+        },
+    )

@@ -1,0 +1,35 @@
+"""The failure rate that a model of the gaps assigns to each moment of a test."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from srgm_teach.errors import InputError
+from srgm_teach.estimation.result import Fit, require_fit
+from srgm_teach.plots.axes import finish, prepare
+from srgm_teach.plots.style import INK, style, time_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_WITHIN_A_GAP = np.linspace(0, 1, 12)
+
+
+def plot_hazard(fits: Fit | Iterable[Fit], ax: Axes | None = None) -> Axes:
+    """The hazard of each fit along the observed history, with a tick for each failure."""
+    chosen = [require_fit(fit) for fit in (fits if isinstance(fits, Iterable) else [fits])]
+    if not chosen or any(fit.model.kind != "gaps" or fit.data != chosen[0].data for fit in chosen):
+        raise InputError(
+            "Give fits of models of the gaps, all to the same data. For an NHPP, use plot_intensity."
+        )
+    data, ax = chosen[0].data, prepare(ax)
+    starts = np.append(0.0, data.times)[:, None]
+    into_gap = np.diff(starts, axis=0, append=data.end) * _WITHIN_A_GAP
+    for number, fit in enumerate(chosen):
+        hazard = fit.curve.hazard(into_gap, np.arange(data.total + 1)[:, None], starts)
+        ax.plot((starts + into_gap).ravel(), hazard.ravel(), label=fit.model.title, **style(number).line)
+    ax.plot(data.times, np.zeros(data.total), "|", color=INK, clip_on=False, label="failures")
+    return finish(ax, time_label(data.unit), "hazard (failures per unit time)", "upper right", from_zero=True)

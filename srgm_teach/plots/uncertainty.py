@@ -1,0 +1,63 @@
+"""How far an estimate could move: its profile likelihood, and its bootstrap refits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from srgm_teach.errors import InputError
+from srgm_teach.estimation.interval import require_level
+from srgm_teach.estimation.resampling import Bootstrap
+from srgm_teach.plots.axes import PALE, finish, prepare
+from srgm_teach.plots.style import INK, style
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+def allowed_drop(level: float) -> float:
+    """How far the log-likelihood may fall inside a profile interval: 1.92 at 95 %."""
+    from scipy.special import ndtri
+
+    return float(ndtri((1 + require_level(level)) / 2) ** 2 / 2)
+
+
+def plot_profile(
+    profiles: Mapping[str, pd.DataFrame], ax: Axes | None = None, *, level: float = 0.95
+) -> Axes:
+    """Labelled tables from ``estimation.profile``, with the line below which a value is rejected."""
+    if not (isinstance(profiles, Mapping) and profiles) or any(
+        "drop" not in getattr(table, "columns", ()) for table in profiles.values()
+    ):
+        raise InputError("Give labelled profiles, as in {'NTDS': estimation.profile(fit, 'N', values)}.")
+    drop, ax = allowed_drop(level), prepare(ax)
+    for number, (label, table) in enumerate(profiles.items()):
+        look = style(number)
+        ax.plot(table.iloc[:, 0], -table["drop"], marker=look.marker, markersize=4, label=label, **look.line)
+    ax.axhline(-drop, color=INK, linestyle=":", label=f"rejected below this line ({100 * level:g}% level)")
+    return finish(ax, table.columns[0], "log-likelihood, less its highest value")
+
+
+def plot_refits(bootstrap: Bootstrap, name: str, ax: Axes | None = None, *, beyond: float) -> Axes:
+    """A histogram of parameter ``name``. One last bar holds all from ``beyond`` on, infinite ones too."""
+    if not isinstance(bootstrap, Bootstrap):
+        raise InputError(
+            f"Expected a bootstrap, but got a {type(bootstrap).__name__}. Pass estimation.bootstrap(fit)."
+        )
+    values = bootstrap.values(name)
+    if not values.min() < beyond < np.inf:
+        raise InputError(
+            f"beyond is {beyond:g}, but must be finite and above the least refit, {values.min():g}."
+        )
+    ax, edges = prepare(ax), np.linspace(values.min(), beyond, 31)
+    counts, width = np.histogram(values[values < beyond], edges)[0], edges[1] - edges[0]
+    ax.bar(edges[:-1], counts, width, align="edge", color=style(0).colour, edgecolor="white")
+    far = f"{beyond:g} or more, of which {np.isinf(values).sum()} infinite"
+    (last,) = ax.bar(beyond + width, np.sum(values >= beyond), width, color=PALE, edgecolor=INK, hatch="//")
+    last.set_label(far)
+    if name in bootstrap.fit.params:
+        ax.axvline(bootstrap.fit.params[name], label="the value simulated from", **style(1).line)
+    return finish(ax, f"estimate of {name}", "refits", "upper right")
