@@ -1,0 +1,74 @@
+"""Answers and typical mistakes for lesson 4."""
+
+import math
+
+import sympy as sp
+
+from srgm_teach.estimation import GompertzEstimate, gompertz_regression
+from srgm_teach.exercises import Choice, Formula, Mistake, Number
+from srgm_teach.papers.park_lee import data_2
+
+a, b, c, B, D = sp.symbols("a b c B D", positive=True)
+
+
+def _at_160() -> GompertzEstimate:
+    return gompertz_regression(data_2(), 160)
+
+
+def _forecast(hours: int, rule: str = "correlation") -> GompertzEstimate:
+    return gompertz_regression(data_2().until(hours), rule)
+
+
+EXERCISES = {
+    "4.1": Formula(
+        lambda: a / sp.E,
+        mistakes=[
+            Mistake(lambda: a / 2, "Half-way is where the *logistic* curve bends. This S is lopsided."),
+            Mistake(lambda: sp.log(b) / c, "That is *when* the curve bends. Put that time into $m(t)$."),
+            Mistake(lambda: a * c / sp.E, "That is the slope at the bend. Use $m$, not its derivative."),
+        ],
+        explanation="Every Gompertz curve bends at the same share of its ceiling, whatever $b$ and $c$ are.",
+    ),
+    "4.2": Number(
+        lambda: _at_160().params["b"],
+        mistakes=[
+            Mistake(lambda: math.log(_at_160().params["b"]), r"That is the intercept, which is $\ln b$."),
+            Mistake(lambda: _at_160().params["c"], "That is $c$. Take $b$ from the intercept."),
+            Mistake(
+                lambda: gompertz_regression(data_2(), 150).params["b"],
+                "That belongs to the ceiling of 150. Compute the heights again with 160.",
+            ),
+        ],
+    ),
+    "4.3": Formula(
+        lambda: B ** (1 / D),
+        ranges={"B": (0.1, 0.9), "D": (0.3, 0.9)},
+        mistakes=[
+            Mistake(lambda: B**D, "That moves the curve the wrong way. Row $j$ is $t - 1$, not $t + 1$."),
+            Mistake(lambda: B / D, "$D^{-1}$ multiplies the *exponent* of $B$, not $B$ itself."),
+            Mistake(lambda: B, "That is the share of the ceiling at row 0, which is already hour 1."),
+        ],
+        explanation="Moving the clock changes $B$ alone. The ceiling and $D$ stay as they are.",
+    ),
+    "4.4": Number(
+        lambda: _forecast(12).curve.mean_value(25),
+        tolerance=0.002,
+        mistakes=[
+            Mistake(lambda: _forecast(12).params["a"], "That is the ceiling. Read the curve at hour 25."),
+            Mistake(lambda: _forecast(25).curve.mean_value(25), "That fit has seen all 25 hours."),
+            Mistake(
+                lambda: _forecast(12, "last_point").curve.mean_value(25),
+                "That is the last-point rule. Use the greatest correlation.",
+            ),
+        ],
+    ),
+    "4.5": Choice(
+        "c",
+        options="abc",
+        mistakes=[
+            Mistake("a", "Could this rule have *missed* the last count? A test must be able to fail."),
+            Mistake("b", "The two types are one curve, so no data can favour either."),
+        ],
+        explanation="What a method is built to match cannot also be the evidence for it.",
+    ),
+}
