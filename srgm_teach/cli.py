@@ -174,9 +174,7 @@ def _fit(arguments: argparse.Namespace) -> None:
         _given(arguments, ["report", "tables"]),
     )
     if arguments.json and asked and not written:
-        raise InputError(
-            f"--json lists the fits alone, so {_flag(next(iter(asked)))} would go unused. Add --report."
-        )
+        raise InputError(f"{_flag(next(iter(asked)))} would go unused: --json lists only fits. Add --report.")
     data = _read(arguments)
     if arguments.report:
         _check_report(arguments.report, arguments.file)
@@ -231,9 +229,7 @@ def _check_report(report: Path, source: Path) -> None:
     from srgm_teach.errors import InputError
 
     if report.exists() and report.samefile(source.expanduser()):
-        raise InputError(
-            f"--report {report} would overwrite the data. Choose another name, such as report.html."
-        )
+        raise InputError(f"--report {report} would overwrite the data. Choose a name such as report.html.")
     if report.exists() and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--report {report} exists and is no HTML file. Choose a name such as report.html.")
     if not report.parent.is_dir():

@@ -96,20 +96,17 @@ class Analysis:
 
     @property
     def answers(self) -> dict[str, Answer]:
-        """Each has a ``value`` and an ``interval``; the keys are those of ``decisions.decision_intervals``."""
+        """Each has a ``value`` and an ``interval``. The keys are those of ``decision_intervals``."""
         return {"remaining": self.estimate.outlook[0], **self.decision.answers}
 
     @cached_property
     def recommendation(self) -> tuple[str, ...]:
         """A headline, then the sentences that it rests on."""
-        lines = verdict.recommendation(self.decision)
-        if self.trend.trend == "decay":
-            return (
-                "Do not release on this evidence: reliability is getting worse.",
-                f"The model says: {lines[0]}",
-                *lines[1:],
-            )
-        return tuple(lines)
+        first, *others = verdict.recommendation(self.decision)
+        if self.trend.trend == "growth":
+            return (first, *others)
+        doubt = verdict.WORSENING if self.trend.trend == "decay" else verdict.NO_GROWTH
+        return (doubt, f"Taken at its word, the model says: {first}", *others)
 
     @cached_property
     def caveats(self) -> tuple[str, ...]:

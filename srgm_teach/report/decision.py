@@ -39,14 +39,14 @@ class Decision:
         }
         if goals.mission is not None:
             now = fit.curve.survival(goals.mission, fit.data)
-            answers["reliability"] = Answer(f"Reliability over a mission of {goals.mission:.10g}, now", now)
+            answers["reliability"] = Answer(f"Reliability over a mission of {goals.mission:.6g}, now", now)
         if goals.costs is None:
             return cls(fit, goals, answers)
         plan = optimum = None
         remark = _NO_CURVE
         if fit.model.kind == "nhpp" and (plan := goals.plan(fit.curve)):
             optimum = plan.optimize(earliest=fit.data.end)
-            remark = _ahead(optimum.release, fit, "Release now.")
+            remark = _ahead(optimum.release, fit, "Now.")
         answers["release"] = Answer("Cheapest release time", optimum and optimum.release, None, remark)
         if optimum:
             answers["warranty"] = Answer("Its warranty", optimum.warranty, None, "Counted from the release.")
@@ -90,10 +90,10 @@ def _questions(goals: Goals) -> dict[str, str]:
     if goals.fraction is not None:
         questions["fraction"] = f"Time to find {100 * goals.fraction:.10g} % of the faults"
     if goals.intensity is not None:
-        questions["intensity"] = f"Time to a failure rate of {goals.intensity:.10g}"
+        questions["intensity"] = f"Time to a failure rate of {goals.intensity:.6g}"
     if goals.reliability is not None:
         questions["reliability"] = (
-            f"Time to a reliability of {goals.reliability:.10g} over {goals.mission:.10g}"
+            f"Time to a reliability of {goals.reliability:.10g} over {goals.mission:.6g}"
         )
     return questions
 

@@ -88,7 +88,7 @@ class Estimate:
                 f"In failures per unit of time{_unit(self.fit)}.",
             ),
             Answer(
-                f"Failures in the next {ahead.period:.6g} {data.unit}".strip(),
+                f"Failures from now to {data.end + ahead.period:.6g} {data.unit}".strip(),
                 ahead.expected_failures(),
                 None,
                 f"90 % of the time, {low:.0f} to {high:.0f}, if the parameters are right.",

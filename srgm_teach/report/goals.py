@@ -22,7 +22,7 @@ USUAL_FRACTION = 0.95
 
 @dataclass(frozen=True)
 class Goals:
-    """Checked at once, so that a slip costs no waiting. With nothing given, the goal is the usual fraction."""
+    """Checked at once, so that a slip costs no waiting. With none given, the goal is the usual fraction."""
 
     fraction: float | None = None
     intensity: float | None = None

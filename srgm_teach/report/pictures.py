@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -13,7 +14,7 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from PIL import Image, ImageOps
 
 from srgm_teach.failures.data import FailureData
 from srgm_teach.models.base import Model
@@ -38,8 +39,12 @@ def _png(figure: Figure) -> bytes:
     canvas: Any = FigureCanvasAgg(figure)
     with missing_glyphs_ignored(), np.errstate(all="ignore"):
         canvas.draw()
+    return _encoded(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
+
+
+def _encoded(image: Image.Image) -> bytes:
     file = io.BytesIO()
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(file, "png")
+    image.save(file, "png")
     return file.getvalue()
 
 
@@ -131,12 +136,16 @@ def equation_picture(model: Model) -> bytes | None:
         + ("" if when is None else "   otherwise" if when == sp.true else f"   for ${typeset.latex(when)}$")
         for body, when in pieces
     ]
+    # Fractions at full size, except in an exponent.
+    text = re.sub(r"(?<!\^\{)(?<!\^\{- )\\frac", r"\\dfrac", "\n".join(lines))
     figure, file = Figure(dpi=96 * SHARPNESS), io.BytesIO()
-    figure.text(0, 0, "\n".join(lines), size=15, math_fontfamily="cm", linespacing=1.6)
+    figure.text(0, 0, text, size=14, family="STIXGeneral", math_fontfamily="cm", linespacing=2)
     try:
+        # Matplotlib's measure of nested fractions falls short, so the margin is wide and then cut to the ink.
         figure.savefig(
-            file, format="png", dpi="figure", facecolor="white", bbox_inches="tight", pad_inches=0.05
+            file, format="png", dpi="figure", facecolor="white", bbox_inches="tight", pad_inches=0.4
         )
     except ValueError:
         return None
-    return file.getvalue()
+    drawn = Image.open(file).convert("L")
+    return _encoded(ImageOps.expand(drawn.crop(ImageOps.invert(drawn).getbbox()), border=8, fill=255))

@@ -83,7 +83,7 @@ class Ranking:
         return f"{place}. Passed over: {'; '.join(passed[:3])}{more}." if passed else f"{place}."
 
     def rivals(self, chosen: Fit) -> list[Fit]:
-        """The best of the other models whose AIC is close to this one's, or better. Each curve counts once."""
+        """The leading models whose AIC is close to this one's, or better. Each curve counts once."""
         found, curves = [], {_curve_name(chosen)}
         for fit in self.ranked.values():
             if fit.aic <= chosen.aic + CLOSE and _curve_name(fit) not in curves:

@@ -18,6 +18,8 @@ _FEW_PERIODS = 8
 # Further testing that differs by this factor, and by this share of the test so far, is another decision.
 _APART, _NOTICEABLE = 2.0, 0.1
 _POOR_FIT = 0.9
+WORSENING = "Do not release on this evidence: reliability is getting worse."
+NO_GROWTH = "These data do not yet show that reliability is growing."
 ALWAYS = (
     "Every figure assumes that the software will be used as it was tested, and that no new code is added. "
     "The intervals allow for chance in the data, but not for a wrong model."
@@ -35,18 +37,25 @@ def recommendation(decision: Decision) -> list[str]:
     latest = max(decision.stops.values(), default=0.0)
     targets = "The target is" if len(decision.stops) == 1 else "All the targets are"
     if time == math.inf:
-        lines = ["Under this model, no amount of testing meets the goals."]
+        lines = ["No amount of testing meets the goals."]
     elif time == end:
         lines = [f"Release now, at {duration(end, fit)}."]
     else:
         lines = [f"Test for {duration(time - end, fit)} more, and release at {short_number(time)}."]
     if latest == math.inf:
-        lines += [decision.answers[key].remark for key, stop in decision.stops.items() if stop == math.inf]
+        never = next(key for key, stop in decision.stops.items() if stop == math.inf)
+        lines.append(decision.answers[never].remark)
     elif decision.stops:
-        lines.append(f"{targets} met {'already' if latest <= end else f'at {short_number(latest)}'}.")
+        last = max(decision.stops, key=decision.stops.__getitem__)
+        met = "already" if latest <= end else f"at {short_number(latest)}{_range(decision, last)}"
+        lines.append(f"{targets} met {met}.")
     if optimum is None or decision.plan is None:
         return lines
-    when = "now" if optimum.release == end else f"at {short_number(optimum.release)}"
+    when = (
+        "now"
+        if optimum.release == end
+        else f"at {short_number(optimum.release)}{_range(decision, 'release')}"
+    )
     if optimum.release < math.inf:
         lines.append(
             f"The cheapest release is {when}, with {_warranty(optimum.warranty, decision)}, "
@@ -59,6 +68,11 @@ def recommendation(decision: Decision) -> list[str]:
             f"with {_warranty(later.warranty, decision)}."
         )
     return lines
+
+
+def _range(decision: Decision, key: str) -> str:
+    interval = decision.answers[key].interval
+    return f" (95 % interval {interval})" if interval else ""
 
 
 def _warranty(length: float, decision: Decision) -> str:
@@ -79,9 +93,9 @@ def _of_the_data(analysis: Analysis) -> Iterator[str]:
     if trend == "decay":
         yield "Failures are coming faster, not slower. No growth model can justify a release from these data."
     elif trend != "growth":
-        yield "The data show no evidence that reliability is growing, so any fall in the curve may be chance."
+        yield "The trend test finds no evidence of growth, so any fall in the fitted failure rate may be chance."
     if data.total < _FEW_FAILURES:
-        yield f"The number of failures is only {data.total}. A few more could change the model and every figure."
+        yield f"The number of failures is only {data.total}. A few more could change every figure."
     elif data.kind == "counts" and len(data.times) < _FEW_PERIODS:
         yield f"The number of periods is only {len(data.times)}, too few to show the shape of a curve."
 
@@ -90,11 +104,13 @@ def _of_the_fit(analysis: Analysis) -> Iterator[str]:
     fit, ranking = analysis.fit, analysis.ranking
     if fit.status != "converged":
         yield f"The fit of {fit.model.title} is {fit.status}, not converged. {fit.message}"
+    if fit.status == "boundary" and fit.limit is None and not fit.curve.params:
+        yield "That limit is only approximated: read a tiny time as “at once”, and a huge one as “never”."
     best = min(ranking.ranked.values(), key=lambda other: other.aic)
     if fit.aic > best.aic + CLOSE:
-        yield f"{best.model.title} fits these data better than the model used, by {fit.aic - best.aic:.1f} in AIC."
+        yield f"{best.model.title} fits better than the model used, by {fit.aic - best.aic:.1f} in AIC."
     if fit.model.change_point is not None:
-        yield "The forecast rests on the data after the change point. Trust it only if testing really changed then."
+        yield "The forecast rests on the data after the change point. Did testing really change then?"
     explained = next(row["r_squared"] for row in ranking.rows if row["model"] == analysis.model)
     if explained is not None and explained < _POOR_FIT:
         yield f"The curve follows the cumulative failures poorly (R² = {explained:.2f}). Look at the plot."
@@ -151,7 +167,8 @@ def _of_the_intervals(analysis: Analysis) -> Iterator[str]:
     ]
     latest = max((interval.high for interval in intervals if interval), default=0.0)
     if decision.time == end and end < latest < math.inf:
-        yield f"Releasing now is not certain: the intervals allow {duration(latest - end, analysis.fit)} more testing."
+        more = duration(latest - end, analysis.fit)
+        yield f"Releasing now is not certain: the intervals allow for {more} more testing."
 
 
 def _listed(questions: list[str]) -> str:

@@ -37,7 +37,7 @@ def workbench(data: FailureData | str | os.PathLike[str] | None = None) -> Workb
 
 
 class Workbench(widgets.VBox):
-    """From Python, read ``data``, ``analysis`` (None until there is a decision), ``script`` and ``message``."""
+    """From Python, read ``data``, ``analysis`` (None before a decision), ``script`` and ``message``."""
 
     def __init__(self, data: FailureData | str | os.PathLike[str] | None) -> None:
         if data is not None and not isinstance(data, str | os.PathLike):
@@ -46,9 +46,9 @@ class Workbench(widgets.VBox):
         self.work, self.message = Work(self.progress), ""
         self._lock, self._acting = threading.RLock(), True
         self._status, self._bar = panel(), widgets.FloatProgress(max=1, layout={"visibility": "hidden"})
-        first = DataStep(self)
+        self._first = DataStep(self)
         self._steps: list[Step] = [
-            first,
+            self._first,
             *(
                 step(self)
                 for step in (TrendStep, CompareStep, InspectStep, DecideStep, ReportStep, PythonStep)
@@ -66,7 +66,7 @@ class Workbench(widgets.VBox):
             self._tabs,
         ]
         self._acting = False
-        self.act(lambda: self._open(first, data))
+        self.act(lambda: self._open(data))
 
     @property
     def data(self) -> FailureData | None:
@@ -128,7 +128,8 @@ class Workbench(widgets.VBox):
             return {"text/plain": repr(self), "image/png": pictures.trend_picture(data)}
         return {"text/plain": repr(self), "image/png": pictures.fit_picture(Estimate.of(example, 0), steps)}
 
-    def _open(self, first: DataStep, data: FailureData | str | os.PathLike[str] | None) -> None:
+    def _open(self, data: FailureData | str | os.PathLike[str] | None) -> None:
+        first = self._first
         if isinstance(data, str) and data in list_datasets():
             first.controls["way"].value, first.controls["bundled"].value = "bundled", data
             first.offer(Source("bundled", data))
@@ -161,4 +162,6 @@ class Workbench(widgets.VBox):
         if (data := self.data) is None:
             return paragraph("No data are in use yet.")
         model = f" Model: {self.work.model}." if self.work.model else ""
-        return f"<p>Working on <b>{escape(data.name or 'your data')}</b>: {escape(tables.describe(data) + '.' + model)}</p>"
+        name, rest = escape(data.name or "your data"), escape(f"{tables.describe(data)}.{model}")
+        waiting = " <b>The change in step 1 is not in use yet.</b>" * self._first.has_unused_draft
+        return f"<p>Working on <b>{name}</b>: {rest}{waiting}</p>"

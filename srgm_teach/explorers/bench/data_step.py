@@ -147,6 +147,10 @@ class DataStep(Step):
         self.draw(self._table, self._table_html, draft)
         self.draw(self._verdict, self._verdict_html, draft, self.work.data)
 
+    @property
+    def has_unused_draft(self) -> bool:
+        return self._draft is not None and not self._in_use()
+
     def _in_use(self) -> bool:
         return self._draft == self.work.source and self._read == self.work.data
 
@@ -239,7 +243,10 @@ class DataStep(Step):
         else:
             return paragraph(_WELCOME, "") if self._draft is None else ""
         sheet = f" of sheet {preview.sheet}" if preview and preview.sheet else ""
-        return f"{part('table', shown)}{paragraph(f'The first {len(shown.rows)} of {total:,} rows{sheet}.')}"
+        extent = (
+            f"The first {len(shown.rows)} of {total:,} rows" if total > len(shown.rows) else "All the rows"
+        )
+        return part("table", shown) + paragraph(f"{extent}{sheet}.")
 
     def _verdict_html(self) -> str:
         kept = self.work.data is not None and not self._in_use()

@@ -164,12 +164,12 @@ class ReportStep(Step):
         too_long = paragraph("The data are too long for a link. In Python, analysis.save_tables writes them.")
         return "".join([
             part("recommendation", analysis),
-            paragraph("The report is one file that opens in any browser, without a network. Print it for a PDF.", ""),
+            paragraph("The report is one file that any browser opens offline. Print it for a PDF.", ""),
             f'<p class="headline">{report}</p>',
             paragraph("Its tables, with all their digits, for a spreadsheet:", ""),
             f"<p>{links}</p>",
             too_long * (len(small) < len(every)),
-            paragraph("Download what you want to keep: the workbench forgets everything when its kernel stops."),
+            paragraph("Download what you want to keep: the workbench forgets it when the kernel stops."),
         ])  # fmt: skip
 
 

@@ -1,0 +1,188 @@
+import base64
+import datetime
+import html
+import io
+import re
+from pathlib import Path
+
+import ipywidgets as widgets
+import openpyxl
+import pytest
+from ipywidgets.widgets.widget import _instances
+
+import srgm_teach as srgm
+from srgm_teach import explorers
+
+COUNTS = srgm.load_dataset("chang_che").counts.tolist()
+CSV = "week,failures\n" + "".join(f"{week},{count}\n" for week, count in enumerate(COUNTS, 1))
+HOSTILE = '\'); 1 <b>결함 $x$ """'
+
+
+class User:
+    def __init__(self, bench):
+        self.bench, self.controls = bench, bench.controls
+
+    def upload(self, name, content):
+        file = {"name": name, "type": "", "size": len(content), "content": memoryview(content)}
+        self.controls["upload"].value = ({**file, "last_modified": datetime.datetime.now(datetime.UTC)},)
+
+    def set(self, **values):
+        for name, value in values.items():
+            self.controls[name].value = value
+
+    def press(self, *names):
+        for name in names:
+            self.controls[name].click()
+
+    def decide(self):
+        self.set(models=("goel_okumoto", "delayed_s"), refits=0)
+        self.press("compare", "decide")
+        assert self.bench.analysis is not None, self.bench.message
+
+    def sees(self, step=None):
+        """The HTML of the whole workbench, as it is with this step open."""
+        if step is not None:
+            self.bench.go(step - 1)
+
+        def collect(widget):
+            own = widget.value if isinstance(widget, widgets.HTML) else ""
+            return own + "".join(map(collect, getattr(widget, "children", ())))
+
+        return collect(self.bench)
+
+
+@pytest.fixture
+def user():
+    bench = explorers.workbench()
+    yield User(bench)
+    bench.close()
+
+
+@pytest.fixture
+def decided(user):
+    user.upload("bugs.csv", CSV.encode())
+    user.press("use")
+    user.decide()
+    return user
+
+
+def workbook():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["Notes on the project"])
+    sheet = book.create_sheet(HOSTILE)
+    for row in [["week", "failures", "<i>who</i>"], *([week, n, "kim"] for week, n in enumerate(COUNTS, 1))]:
+        sheet.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def test_the_python_shown_repeats_the_clicks_and_gets_the_same_report(user, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("it's.xlsx").write_bytes(workbook())
+    user.upload("it's.xlsx", Path("it's.xlsx").read_bytes())
+    assert "srgm-asked" in user.bench._first._fields["sheet"]._dom_classes
+    user.set(sheet=HOSTILE, unit="<u>weeks")
+    assert "<i>who" not in user.sees() and "&lt;i&gt;who" in user.sees()
+    user.press("use")
+    user.set(models=("goel_okumoto", "delayed_s", "geometric"), rank_by="bic", refits=50)
+    user.press("compare", "to_inspect")
+    user.set(model="delayed_s", intensity="1.5", equation="2.10")
+    user.press("example", "decide")
+    clicked = user.bench.analysis
+    assert clicked.model == "delayed_s" and clicked.answers["release"].interval
+
+    shown = html.unescape(re.search(r"<pre>(.*)</pre>", user.sees(7), re.DOTALL)[1])
+    names = {}
+    exec(shown, names)
+    assert names["analysis"].answers == clicked.answers
+    links = dict(re.findall(r'download="([^"]*)" href="[^,]*,([^"]*)"', user.sees(6)))
+    assert base64.b64decode(links["1-b-결함-x-report.html"]) == Path("report.html").read_bytes()
+    assert base64.b64decode(links["1-b-결함-x-ranking.csv"]).startswith(b"\xef\xbb\xbfrank,")
+    assert not re.search("<u>|<b>결함", user.sees(5) + user.sees(2))
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "times"),
+    [
+        ("3\n5\n9\n", {"layout": "gaps"}, [3, 8, 17]),
+        ("FT\n3\n9\n5\n", {"sort": True}, [3, 5, 9]),
+        ("gap\n1,234\n2,500\n", {"decimal": ","}, [1.234, 3.734]),
+    ],
+)
+def test_an_ambiguity_is_settled_by_the_control_that_it_names(user, text, settings, times):
+    user.set(way="paste", paste=text)
+    user.press("read_paste", "use")
+    assert user.bench.data is None and "above" in user.sees() and "Pass " not in user.sees()
+    fields = user.bench._first._fields
+    assert [name for name, field in fields.items() if "srgm-asked" in field._dom_classes] == list(settings)
+    assert all(fields[name].layout.display is None for name in settings)
+    user.set(**settings)
+    user.press("use")
+    names = {}
+    exec(user.bench.script, names)
+    assert names["data"] == user.bench.data and names["data"].times == pytest.approx(times)
+
+
+@pytest.mark.parametrize("content", [b"", b"PK\x03\x04broken", bytes(range(256)), b"FN,IF\n1,3\n2,oops\n"])
+def test_a_bad_upload_gives_a_message_and_keeps_the_work(decided, content):
+    before = decided.bench.analysis
+    decided.bench.go(0)
+    decided.upload("<bad>.csv", content)
+    assert '"warning">&lt;bad&gt;.csv: ' in decided.sees() and "earlier work is kept" in decided.sees()
+    decided.press("use")
+    assert decided.bench.analysis is before and "bugs.csv" in decided.bench.script
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"fraction": "0.9"}, {"model": "delayed_s"}, {"refits": 50}, {"rank_by": "bic"}, {"models": ("gamma",)}],
+)
+def test_a_change_clears_the_decision_and_says_so(decided, change):
+    decided.sees(4)
+    assert "Download the report" in decided.sees(6)
+    decided.set(**change)
+    assert decided.bench.analysis is None and "cleared" in decided.bench.message
+    assert "Download the report" not in decided.sees() and "analyse" not in decided.bench.script
+
+
+def test_other_data_replace_the_work_only_once_confirmed(decided):
+    decided.set(way="bundled", bundled="ntds")
+    assert decided.bench.analysis is not None and "not in use yet" in decided.sees(5)
+    decided.press("use")
+    assert decided.bench.data == srgm.load_dataset("ntds") and decided.bench.analysis is None
+    assert "no fitted model yet" in decided.sees(5) and "not in use yet" not in decided.sees()
+
+
+@pytest.mark.parametrize(
+    ("typed", "reason"),
+    [({"fraction": "95 %"}, "must be a number"), ({"fraction": ""}, "no goal"), ({"c0": "1"}, "lack cw")],
+)
+def test_a_bad_goal_gives_a_sentence(decided, typed, reason):
+    decided.set(**typed)
+    decided.press("decide")
+    assert reason in decided.bench.message and decided.bench.analysis is None
+
+
+def test_data_that_no_model_fits_are_explained():
+    user = User(explorers.workbench(srgm.FailureTimes([], end=10)))
+    user.set(models=("goel_okumoto",))
+    user.press("compare")
+    assert "nothing to estimate from" in user.sees(3) and not user.bench.message
+    assert "no fitted model yet" in user.sees(4)
+
+
+def test_the_derivation_follows_the_model_and_the_kind_of_data(decided):
+    decided.sees(4)
+    decided.set(derivation=True, model="delayed_s")
+    shown = decided.bench._steps[3]._derivation.derivation
+    assert shown.title == srgm.get_model("delayed_s").derive("counts").title
+
+
+def test_a_still_replaces_the_widget_and_closing_leaves_none(monkeypatch):
+    before = len(_instances)
+    bench = explorers.workbench("ntds")
+    assert bench.data.total == 26 and "application/vnd.jupyter.widget-view+json" in bench._repr_mimebundle_()
+    monkeypatch.setenv("SRGM_TEACH_STILLS", "1")
+    assert set(bench._repr_mimebundle_()) == {"text/plain", "image/png"}
+    bench.close()
+    assert len(_instances) == before

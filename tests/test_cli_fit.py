@@ -1,0 +1,130 @@
+import inspect
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import srgm_teach as srgm
+from srgm_teach import cli, papers
+from srgm_teach.report import goals
+
+COUNTS = srgm.load_dataset("chang_che").counts
+COSTS = "--c0 1 --cw 3 --cL 20 --ct0 8 --ctw 0.5 --cp 2 --life 100 --patches 10"
+FILES = {
+    "bugs.csv": "T,FC\n" + "".join(f"{week},{count}\n" for week, count in enumerate(COUNTS, 1)),
+    "rising.txt": "3\n5\n9\n20\n",
+    "unsorted.csv": "FT\n3\n9\n5\n",
+    "dates.csv": "created\n01/02/2024\n02/03/2024\n03/04/2024\n",
+    "bad.csv": "FN,IF\n1,3\n2,oops\n",
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        Path(name).write_text(text)
+
+    def command(words):
+        try:
+            status = cli.main(words.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return command
+
+
+def strict(text):
+    return json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
+
+
+def test_json_has_one_object_a_model_and_null_for_what_is_not_finite(run):
+    status, out, err = run("fit bugs.csv --model geometric --model delayed_s --model goel_okumoto --json")
+    best, second, failed = strict(out)
+    assert (status, err) == (0, "")
+    assert list(best) == ["model", "status", "params", "loglik", "aic", "message"]
+    assert (best["model"], best["status"], second["model"]) == ("goel_okumoto", "converged", "delayed_s")
+    assert best["params"]["a"] == pytest.approx(254.99, abs=0.005)
+    assert best["aic"] == pytest.approx(4 - 2 * best["loglik"])
+    assert (failed["status"], failed["params"], failed["loglik"], failed["aic"]) == ("failed", {}, None, None)
+
+
+def test_the_report_is_the_librarys(run):
+    status, out, _ = run(f"fit bugs.csv --model goel_okumoto {COSTS} --refits 20 --report r.html --tables t")
+    words = COSTS.replace("--", "").split()
+    costs = dict(zip(words[::2], map(float, words[1::2]), strict=True))
+    analysis = srgm.report.analyse(srgm.read_failures("bugs.csv"), "goel_okumoto", costs=costs, refits=20)
+    assert status == 0 and str(analysis) in out and "a = 254.99" in out
+    assert Path("r.html").read_text(encoding="utf-8") == analysis.html()
+    assert Path("t/decision.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        ("absent.csv", "absent.csv"),
+        ("bad.csv", "oops"),
+        ("rising.txt", "Pass --layout times"),
+        ("unsorted.csv", "Pass --sort."),
+        ("dates.csv", "Pass --dayfirst or --no-dayfirst."),
+        ("bugs.csv --time-column nope", "Pass --time-column T or FC."),
+        ("bugs.csv --group 2", "The option is --group."),
+        ("bugs.csv --model goel", "no model 'goel'"),
+        ("bugs.csv --fraction 95", "such as 0.95"),
+        ("bugs.csv --c0 1", "lack cw"),
+        ("bugs.csv --json --fraction 0.9", "Add --report"),
+        ("bugs.csv --report ./bugs.csv", "overwrite the data"),
+        ("bugs.csv --report bad.csv", "no HTML file"),
+        ("bugs.csv --report nowhere/r.html", "does not exist"),
+        ("bugs.csv --model geometric --report r.html", "No model could be ranked"),
+    ],
+)
+def test_an_error_is_one_line_and_changes_no_file(run, words, reason):
+    status, out, err = run(f"fit {words}")
+    assert status and not out
+    assert err.startswith("srgm-teach: ") and err.count("\n") == 1 and reason in err
+    assert {path.name: path.read_text() for path in Path().iterdir()} == FILES
+
+
+@pytest.mark.parametrize(
+    "words", ["rising.txt --layout times", "unsorted.csv --sort", "dates.csv --no-dayfirst"]
+)
+def test_the_flag_that_an_error_names_settles_it(run, words):
+    status, out, _ = run(f"fit {words} --model goel_okumoto --json")
+    assert status == 0 and strict(out)[0]["loglik"] < 0
+
+
+def test_the_flags_are_the_librarys_options():
+    assert set(cli._READING) == set(inspect.signature(srgm.read_failures).parameters) - {"source", "name"}
+    assert (list(cli._TARGETS), list(cli._COSTS)) == (list(goals.TARGETS), list(goals.COSTS))
+
+
+def test_output_survives_an_ascii_console(tmp_path):
+    path = tmp_path / "bugs.csv"
+    path.write_text("T,FC,담당\x1b[2J\n1,9,a\n2,4,b\n3,1,c\n", encoding="utf-8")
+    command = [sys.executable, "-c", "import sys; from srgm_teach.cli import main; sys.exit(main())"]
+    result = subprocess.run(
+        [*command, "fit", path, "--model", "goel_okumoto"],
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+    )
+    assert (result.returncode, result.stderr) == (0, b"")
+    assert b"dAIC" in result.stdout and b"\\ub2f4" in result.stdout and b"\x1b" not in result.stdout
+
+
+def test_papers_prints_the_claims_as_text_or_json(run, monkeypatch):
+    # One paper stands for the five, which tests/papers recomputes.
+    few, asked = papers.claims("chang_che"), []
+    monkeypatch.setattr("srgm_teach.papers.audit.claims", lambda workbook: asked.append(workbook) or few)
+    assert run("papers") == (0, f"{few}\n", "")
+    assert strict(run("papers --json --workbook sets.xlsx")[1]) == few.to_json()
+    assert asked == [None, Path("sets.xlsx")]
+
+
+def test_papers_names_a_missing_workbook(run):
+    status, out, err = run("papers --workbook absent.xlsx")
+    assert status and not out and "absent.xlsx" in err and err.count("\n") == 1
