@@ -1,5 +1,4 @@
 from . import assessment as assessment
-from . import course as course
 from . import decisions as decisions
 from . import estimation as estimation
 from . import exercises as exercises

@@ -151,6 +151,8 @@ class Verdict:
             for p in model.parameters
             if not p.low < values[p.name] < p.high and values[p.name] not in p.edges
         ]
+        curve: Any = model.curve_at(point, problem.unit)
+        curve.params = {name: value for name, value in values.items() if name not in unwritable}
         loose = self.structure.loose
         status: Status = "converged"
         message = f"An interior {self.optimum} was found.{caveat}"
@@ -161,7 +163,7 @@ class Verdict:
                 f"There is no interior {self.optimum}: the best fit is on the edge of what is allowed, at "
                 f"{where}."
             )
-            if problem.counted in edges:
+            if problem.counted in edges and curve.hazard(1.0, problem.data.total) == 0:
                 message += " The data suggest that every fault has been found."
             for case in model.contains:
                 if {s.name: v for s, v in case.values.items()} == {
@@ -180,8 +182,6 @@ class Verdict:
         if model.change_point is not None and model.change_point.name not in problem.fixed:
             least = change_points.failures_each_side(problem.data)
             message += f" The change point is the best of those with at least {least} failures on each side."
-        curve = model.curve_at(point, problem.unit)
-        curve.params = {name: value for name, value in values.items() if name not in unwritable}
         shown = {name: value for name, value in curve.params.items() if name not in loose}
         return self._fit(status, message, shown, curve, Optimum(point, problem.unit, place.value))
 

@@ -12,10 +12,12 @@ from srgm_teach.models.base import require_expression
 from srgm_teach.models.nhpp import NHPPModel
 from srgm_teach.models.nhpp_derivation import m
 from srgm_teach.symbolic import Step, algebra, precise, t
-from srgm_teach.symbolic.integrals import deadline, from_zero
+from srgm_teach.symbolic.integrals import from_zero
+from srgm_teach.symbolic.patience import patience
 
 F, content_of, detection_of = sp.Function("F"), sp.Function("a"), sp.Function("b")
 
+_PATIENCE = 10.0
 _FAULTS = sp.Symbol("a", positive=True)
 
 
@@ -48,13 +50,14 @@ def from_rates(name: str, content: sp.Expr, detection: sp.Expr, **description: A
     """
     content = require_expression("The fault content a(t)", content)
     detection = require_expression("The detection rate b(t)", detection)
-    with deadline():
-        # With B the integral of b, the faults not yet found are exp(-B) (a(0) + the integral of a' exp(B)).
-        growth = algebra.by_piece(lambda body: sp.exp(sp.expand(body)), from_zero(detection))
-        added = from_zero(sp.piecewise_fold(content.diff(t) * growth))
-        start = content.subs(t, 0)
-        mean = sp.piecewise_fold(content - (start + added) / growth)
-        mean = algebra.by_piece(_gathered, mean)
+    try:
+        with patience(_PATIENCE):
+            mean = _solved(content, detection)
+    except TimeoutError:
+        raise InputError(
+            f"SymPy found no closed form for m(t) in {_PATIENCE:g} seconds. "
+            "Choose a simpler a(t) or b(t), or solve for m(t) yourself and pass it to NHPPModel."
+        ) from None
     return NHPPModel(name, mean, origin=rate_steps(content, detection, mean), **description)
 
 
@@ -96,6 +99,15 @@ def rate_steps(content: sp.Expr, detection: sp.Expr, mean: sp.Expr) -> list[Step
             "The constant of integration was chosen so that nothing is found at the start.", m(0), sp.S.Zero
         ),
     ]
+
+
+def _solved(content: sp.Expr, detection: sp.Expr) -> sp.Expr:
+    # With B the integral of b, the faults not yet found are exp(-B) (a(0) + the integral of a' exp(B)).
+    growth = algebra.by_piece(lambda body: sp.exp(sp.expand(body)), from_zero(detection))
+    added = from_zero(sp.piecewise_fold(content.diff(t) * growth))
+    start = content.subs(t, 0)
+    mean = sp.piecewise_fold(content - (start + added) / growth)
+    return algebra.by_piece(_gathered, mean)
 
 
 def _gathered(mean: sp.Expr) -> sp.Expr:

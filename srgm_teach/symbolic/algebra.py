@@ -1,8 +1,9 @@
-"""The few algebraic moves that models need. Unlike ``simplify`` and ``limit``, none of them can hang."""
+"""The few algebraic moves that models need. Unlike ``simplify``, none of them can hang."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import mpmath
@@ -10,8 +11,10 @@ import sympy as sp
 
 from srgm_teach.symbolic import precise
 from srgm_teach.symbolic.logspace import Signs
+from srgm_teach.symbolic.patience import patience
 
 _LARGEST_TO_EXPAND = 90
+_PATIENCE = 3.0
 
 
 def by_piece(move: Callable[[sp.Expr], sp.Expr], expression: sp.Expr) -> sp.Expr:
@@ -105,13 +108,13 @@ def end_value(
     """The limit as ``variable`` goes to ``end``, which is 0 or infinity.
 
     Which parts vanish or diverge is seen numerically, with the other symbols at ``typical`` values. Where
-    that does not settle it, the result is an unevaluated ``Limit``.
+    that leaves 0/0 or the like, SymPy's ``limit`` gets a few seconds; after that it stays unevaluated.
     """
     if end == 0:
         direct = expression.xreplace({variable: sp.S.Zero})
         if not direct.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and not _has_power_of_zero(direct):
             return direct
-    points = [{**typical, variable: mpmath.mpf(10) ** (k if end else -k)} for k in (100, 200)]
+    points = [{**typical, variable: mpmath.mpf(10) ** (k if end else -k * 2 // 5)} for k in (100, 200)]
 
     def limit(part: sp.Expr) -> sp.Expr:
         if not part.has(variable):
@@ -124,9 +127,19 @@ def end_value(
         if mpmath.isinf(far) or abs(far) > abs(near) * (1 + 1e-6):
             return sp.oo if far > 0 else -sp.oo
         result = part.func(*map(limit, part.args))
-        return sp.Limit(part, variable, end) if result.has(sp.nan, sp.zoo, sp.oo, -sp.oo) else result
+        if not result.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and agrees(result, far):
+            return result
+        with suppress(TimeoutError, NotImplementedError, ValueError), patience(_PATIENCE):
+            result = sp.limit(part, variable, end)
+            if result.is_finite is not False and agrees(result, far):
+                return result
+        return sp.Limit(part, variable, end)
 
-    with precise.digits(40):
+    def agrees(result: sp.Expr, value: Any) -> bool:
+        return bool(abs(precise.evaluate(result, typical) - value) < 1e-9 * abs(value))
+
+    # Enough digits for a cancellation of the fifth order near 0.
+    with precise.digits(450):
         return limit(expression)
 
 

@@ -17,7 +17,7 @@ from srgm_teach.symbolic import precise, typeset
 Sampler = Callable[[random.Random], dict[Any, Any]]
 
 _POINTS = 3
-_DIGITS = 30
+_DIGITS, _MANY_DIGITS = 30, 300
 _TOLERANCE = 1e-10
 _LARGEST_TO_EXPAND = 80
 
@@ -171,34 +171,39 @@ class Derivation:
         bodies = [
             one,
             other,
-            *(
-                getattr(body, "expr", body) if isinstance(body, sp.Lambda) else body
-                for body in known.values()
-            ),
+            *(body.expr if isinstance(body, sp.Lambda) else body for body in known.values()),
         ]
         symbols = sorted({s for body in bodies for s in _variables(body)} - set(known), key=str)
+        # A formula that is 0/0 at time 0 needs many more digits near there, which quadrature cannot afford.
+        attempts = [_DIGITS] if any(body.has(sp.Integral) for body in bodies) else [_DIGITS, _MANY_DIGITS]
         for _ in range(_POINTS):
             point = {symbol: _draw(symbol, generator) for symbol in symbols}
             point.update(self.sampler(generator) if self.sampler else {})
-            with precise.digits(_DIGITS):
-                point.update(
-                    {symbol: precise.evaluate(value, point) for symbol, value in self._pinned.items()}
-                )
-                try:
-                    expected, found = (precise.evaluate(side, point, known) for side in (one, other))
-                except (ZeroDivisionError, KeyError) as error:
-                    raise DerivationError(
-                        f"Step {number} of {self.title!r} cannot be evaluated ({error!r}). "
-                        "Define each name before it is used, and keep the sampler away from singular points."
-                    ) from error
-                if expected == found or abs(expected - found) <= _TOLERANCE * abs(found) + 1e-18 < mpmath.inf:
-                    continue
-            where = ", ".join(f"{s} = {float(v):.3g}" for s, v in point.items() if not isinstance(v, list))
-            raise DerivationError(
-                f"Step {number} of {self.title!r} does not follow from the steps before it: at {where} "
-                f"they give {mpmath.nstr(expected, 8)}, but the step gives {mpmath.nstr(found, 8)}. "
-                "Correct the step."
+            for digits in attempts:
+                with precise.digits(digits):
+                    complaint = self._complaint(one, other, point, known)
+                if not complaint:
+                    break
+            else:
+                raise DerivationError(f"Step {number} of {self.title!r} {complaint}")
+
+    def _complaint(self, one: sp.Expr, other: sp.Expr, point: dict[Any, Any], known: dict[Any, Any]) -> str:
+        """What is wrong with ``one = other`` at ``point``; empty if it holds."""
+        point = point | {symbol: precise.evaluate(value, point) for symbol, value in self._pinned.items()}
+        try:
+            expected, found = (precise.evaluate(side, point, known) for side in (one, other))
+        except (ZeroDivisionError, KeyError) as error:
+            return (
+                f"cannot be evaluated ({error!r}). "
+                "Define each name before it is used, and keep the sampler away from singular points."
             )
+        if expected == found or abs(expected - found) <= _TOLERANCE * abs(found) + 1e-18 < mpmath.inf:
+            return ""
+        where = ", ".join(f"{s} = {float(v):.3g}" for s, v in point.items() if not isinstance(v, list))
+        return (
+            f"does not follow from the steps before it: at {where} they give {mpmath.nstr(expected, 8)}, "
+            f"but the step gives {mpmath.nstr(found, 8)}. Correct the step."
+        )
 
 
 def _variables(expression: sp.Expr) -> set[sp.Symbol]:

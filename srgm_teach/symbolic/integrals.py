@@ -2,19 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
-import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
-
 import sympy as sp
 
 from srgm_teach.errors import InputError
 from srgm_teach.symbolic.symbols import t
-
-_PATIENCE = 10.0
 
 
 def from_zero(integrand: sp.Expr) -> sp.Expr:
@@ -70,24 +61,3 @@ def _by_parts(part: sp.Expr, growth: sp.Expr, rate: sp.Expr) -> sp.Expr:
         return sp.integrate(part * growth, t, conds="none")
     shift = sp.expand(1 / (part * slope)) - t
     return growth.subs(t, -shift) * sp.Ei(sp.expand(rate * (t + shift))) / slope
-
-
-@contextmanager
-def deadline() -> Iterator[None]:
-    """Give up on SymPy's integrator, which can search for hours. A profile hook works on any thread."""
-    stop, previous, calls = time.thread_time() + _PATIENCE, sys.getprofile(), itertools.count()
-
-    def watch(*_: Any) -> None:
-        if next(calls) % 1000 == 0 and time.thread_time() > stop:
-            raise TimeoutError
-
-    sys.setprofile(watch)
-    try:
-        yield
-    except TimeoutError:
-        raise InputError(
-            f"SymPy found no closed form for m(t) in {_PATIENCE:g} seconds. "
-            "Choose a simpler a(t) or b(t), or solve for m(t) yourself and pass it to NHPPModel."
-        ) from None
-    finally:
-        sys.setprofile(previous)

@@ -6,8 +6,8 @@ from scipy.optimize import minimize
 
 import srgm_teach as srgm
 from srgm_teach import t
-from srgm_teach.models import finite_failure, from_rates, infinite_failure
-from srgm_teach.symbolic import Parameter, integrals
+from srgm_teach.models import constructions, finite_failure, from_rates, infinite_failure
+from srgm_teach.symbolic import Parameter
 
 a, b, c, alpha, tau = sp.symbols("a b c alpha tau", positive=True)
 mu = sp.Symbol("mu", real=True)
@@ -17,6 +17,7 @@ ONE_LINERS = {
     "atan": a * sp.atan(b * t),
     "hyperbola": a * t / (b + t),
     "erf": a * sp.erf(b * t),
+    "uniform_rates": a * (1 - (1 - sp.exp(-b * t)) / (b * t)),
     "logarithm": a * sp.log(1 + b * t),
     "root": a * (sp.sqrt(1 + b * t) - 1),
     "powered": a * (1 - sp.exp(-b * t)) ** c,
@@ -39,11 +40,31 @@ def test_a_one_line_model_is_derived_and_fitted_with_no_starting_values(name):
 
     def loss(logs):
         values = np.exp(logs)
-        return m(data.end, *values) - m(1e-300, *values) - np.log(rate(data.times, *values)).sum()
+        return (
+            m(data.end, *values)
+            - (name != "uniform_rates" and m(1e-300, *values))
+            - np.log(rate(data.times, *values)).sum()
+        )
 
     found = np.log(list(fit.params.values()))
     assert -loss(found) == pytest.approx(fit.loglik, abs=1e-7)
     assert -minimize(loss, found + 0.5, method="Nelder-Mead").fun < fit.loglik + 1e-7
+
+
+@pytest.mark.parametrize(
+    ("mean", "start", "total"),
+    [
+        (a * b * t / (1 + b * t), 0, 1),
+        (ONE_LINERS["uniform_rates"], 0, 1),
+        (a * t / (1 - sp.exp(-b * t)), 2, np.inf),
+    ],
+)
+def test_indeterminate_ends_are_worked_out(mean, start, total):
+    model = srgm.NHPPModel("mine", mean)
+    curve = model(a=1, b=0.5)
+    assert (curve.mean_value(0), curve.total) == pytest.approx((start, total))
+    derivation = model.derive("counts")
+    assert derivation.verify() and not any(step.right.has(sp.Limit) for step in derivation[:7])
 
 
 def test_a_users_run_off_is_given_its_familiar_name():
@@ -146,7 +167,7 @@ def test_from_rates_solves_the_differential_equation(content, detection):
 
 
 def test_from_rates_gives_up_rather_than_hang(monkeypatch):
-    monkeypatch.setattr(integrals, "_PATIENCE", 0.3)
+    monkeypatch.setattr(constructions, "_PATIENCE", 0.3)
     with pytest.raises(ValueError, match="no closed form"):
         from_rates("hard", a * sp.log(2 + sp.sqrt(t)), b * sp.tanh(c * t**2))
 
