@@ -188,9 +188,8 @@ def _fit(arguments: argparse.Namespace) -> None:
             analysis = Analysis.of(ranking, Estimate.of(chosen, refits, progress=progress), goals, progress)
             parts.append(str(analysis))
             if arguments.tables:
-                parts.append(
-                    f"Wrote {_counted(len(analysis.save_tables(arguments.tables)), 'table')} to {arguments.tables}."
-                )
+                files = analysis.save_tables(arguments.tables)
+                parts.append(f"Wrote {_counted(len(files), 'table')} to {arguments.tables}.")
             if arguments.report:
                 analysis.save(arguments.report)
                 parts.append(f"Wrote the report to {arguments.report}.")

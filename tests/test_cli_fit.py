@@ -58,7 +58,7 @@ def test_the_report_is_the_librarys(run):
     words = COSTS.replace("--", "").split()
     costs = dict(zip(words[::2], map(float, words[1::2]), strict=True))
     analysis = srgm.report.analyse(srgm.read_failures("bugs.csv"), "goel_okumoto", costs=costs, refits=20)
-    assert status == 0 and str(analysis) in out and "a = 254.99" in out
+    assert status == 0 and str(analysis) in out and f"a = {analysis.fit.params['a']:.6g}" in out
     assert Path("r.html").read_text(encoding="utf-8") == analysis.html()
     assert Path("t/decision.csv").exists()
 

@@ -47,7 +47,9 @@ class Decision:
         if fit.model.kind == "nhpp" and (plan := goals.plan(fit.curve)):
             optimum = plan.optimize(earliest=fit.data.end)
             remark = _ahead(optimum.release, fit, "Now.")
-        answers["release"] = Answer("Cheapest release time", optimum and optimum.release, None, remark)
+        answers["release"] = Answer(
+            "Cheapest release time", optimum.release if optimum else None, None, remark
+        )
         if optimum:
             answers["warranty"] = Answer("Its warranty", optimum.warranty, None, "Counted from the release.")
             answers["cost"] = Answer("Its expected cost", optimum.cost, None, "Testing so far included.")
@@ -99,7 +101,7 @@ def _questions(goals: Goals) -> dict[str, str]:
 
 
 def _stopping(fit: Fit, target: str, goals: Goals) -> tuple[float | None, None, str]:
-    wanted = [getattr(goals, target), *([goals.mission] if target == "reliability" else [])]
+    wanted: list[Any] = [getattr(goals, target), *([goals.mission] if target == "reliability" else [])]
     if fit.model.kind == "nhpp":
         time = getattr(decisions, f"time_to_{target}")(fit.curve, *wanted)
         return float(time), None, time.message if time == math.inf else _ahead(time, fit, "Met already.")

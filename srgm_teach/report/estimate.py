@@ -78,7 +78,7 @@ class Estimate:
         ahead, data = self.forecast, self.fit.data
         low, high = ahead.failures_interval()
         left, median = ahead.remaining_faults, ahead.next_failure()
-        interval = self.resampled and decision_intervals(self.resampled)["remaining"]
+        interval = decision_intervals(self.resampled)["remaining"] if self.resampled else None
         return (
             Answer("Faults left", left, interval, "This curve has no last failure." * (left == float("inf"))),
             Answer(

@@ -50,7 +50,8 @@ def _encoded(image: Image.Image) -> bytes:
 
 def _pair(left: Callable[[Axes], object], right: Callable[[Axes], object], heading: str = "") -> bytes:
     """Fixed margins: no length of a user's labels can squeeze the plots."""
-    figure = Figure(_SIZE, dpi=96 * SHARPNESS, facecolor="white", layout="none")
+    figure = Figure(_SIZE, dpi=96 * SHARPNESS, facecolor="white")
+    figure.set_layout_engine("none")
     margins = {
         "left": 0.075,
         "right": 0.985,

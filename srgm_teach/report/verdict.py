@@ -105,7 +105,7 @@ def _of_the_fit(analysis: Analysis) -> Iterator[str]:
     if fit.status != "converged":
         yield f"The fit of {fit.model.title} is {fit.status}, not converged. {fit.message}"
     if fit.status == "boundary" and fit.limit is None and not fit.curve.params:
-        yield "That limit is only approximated: read a tiny time as “at once”, and a huge one as “never”."
+        yield "The limit is approximate: read a tiny time as “at once”, and a huge one as “never”."
     best = min(ranking.ranked.values(), key=lambda other: other.aic)
     if fit.aic > best.aic + CLOSE:
         yield f"{best.model.title} fits better than the model used, by {fit.aic - best.aic:.1f} in AIC."

@@ -84,7 +84,9 @@ def test_the_python_shown_repeats_the_clicks_and_gets_the_same_report(user, tmp_
     user.set(sheet=HOSTILE, unit="<u>weeks")
     assert "<i>who" not in user.sees() and "&lt;i&gt;who" in user.sees()
     user.press("use")
-    user.set(models=("goel_okumoto", "delayed_s", "geometric"), rank_by="bic", refits=50)
+    user.set(models=("goel_okumoto", "delayed_s", "geometric"), rank_by="bic")
+    user.controls["refits"].options = [20]  # fewer than the menu offers, to keep the test quick
+    user.set(refits=20)
     user.press("compare", "to_inspect")
     user.set(model="delayed_s", intensity="1.5", equation="2.10")
     user.press("example", "decide")

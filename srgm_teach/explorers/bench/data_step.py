@@ -78,9 +78,7 @@ class DataStep(Step):
             ),
             "paste": toolbar(paste, self.button("read_paste", "Read", lambda: self._pasted(paste.value))),
             "path": toolbar(path, self.button("read_path", "Read", lambda: self._named_file(path.value))),
-            "bundled": toolbar(
-                self.named("bundled", sets, lambda name: name and self.offer(Source("bundled", name)))
-            ),
+            "bundled": toolbar(self.named("bundled", sets, self._picked)),
         }
         self._fields = {
             name: labelled(label, self._option(name), "srgm-field") for name, (label, _) in _OPTIONS.items()
@@ -212,6 +210,10 @@ class DataStep(Step):
         self.controls["upload"].value = ()
         for file in files:
             self.offer(Source("upload", file["name"], bytes(file["content"])))
+
+    def _picked(self, name: str | None) -> None:
+        if name:
+            self.offer(Source("bundled", name))
 
     def _pasted(self, text: str) -> None:
         if not text.strip():
