@@ -10,7 +10,7 @@ from srgm_teach.estimation.bisection import bisect
 from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Slider, symbol_for
 from srgm_teach.explorers.view import View
-from srgm_teach.plots.panels import Guide, Line, Panel, Points
+from srgm_teach.plots.panels import Guide, Line, Mark, Panel, Points
 from srgm_teach.symbolic import to_numpy
 
 
@@ -33,7 +33,7 @@ def bisection(
     def draw(step: int) -> View:
         left, right, middle, value = found.iterations[step - 1]
         near, margin = np.linspace(left, right, 60), (right - left) / 20
-        marks = [
+        marks: list[Mark] = [
             zero,
             *(Guide(x=end, label="bracket", style=1) for end in (left, right)),
             Points(middle, value, "midpoint", style=2),

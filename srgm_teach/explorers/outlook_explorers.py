@@ -14,10 +14,10 @@ from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Slider
 from srgm_teach.explorers.limits import HeldRange
 from srgm_teach.explorers.view import View
-from srgm_teach.plots.panels import Bars, Guide, Line, Panel, Points
+from srgm_teach.plots.panels import Bars, Guide, Line, Mark, Panel, Points
 from srgm_teach.plots.style import time_label
 
-_HISTORIES = 12
+_HISTORIES = 6
 _MOST_BARS = 80
 
 
@@ -39,8 +39,11 @@ def failure_count(fit: Fit, **values: Any) -> Explorer:
         stride = math.ceil((high - low) / _MOST_BARS)
         counts = np.arange(low, high + 1, stride)
         bars = Bars(counts, curve.count_pmf(counts, t), width=stride)
-        cumulative = [Line(all_counts, curve.count_cdf(all_counts, t)), Points(k, chance, style=2)]
-        paths = [*histories, mean_line, Guide(x=t, label="t and k", style=2), Guide(y=k, style=2)]
+        cumulative: list[Mark] = [
+            Line(all_counts, curve.count_cdf(all_counts, t)),
+            Points(k, chance, style=2),
+        ]
+        paths: list[Mark] = [*histories, mean_line, Guide(x=t, label="t and k", style=2), Guide(y=k, style=2)]
         axes: dict[str, Any] = {"xlim": (0, top), "ylim": (0, None)}
         panels = [
             Panel("Tests that might have been", time_label(data.unit), "N(t)", paths, ylim=(0, top)),
@@ -83,7 +86,7 @@ def stopping(fit: Fit, **values: Any) -> Explorer:
         ]
         panels = []
         for (title, name, heights, target), stop in zip(rules, stops.values(), strict=True):
-            marks: list[Any] = [
+            marks: list[Mark] = [
                 today,
                 Line(t, heights, "the model"),
                 Guide(y=target, label="target", style=1),

@@ -14,7 +14,7 @@ from srgm_teach.explorers.controls import Slider
 from srgm_teach.explorers.view import View
 from srgm_teach.failures.bundled import load_dataset
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
-from srgm_teach.plots.panels import Bars, Guide, Line, Panel, Points
+from srgm_teach.plots.panels import Bars, Guide, Line, Mark, Panel, Points
 from srgm_teach.plots.style import time_label
 
 _TESTS = 2000
@@ -84,11 +84,11 @@ def simulated_trend(**values: Any) -> Explorer:
         test = laplace_test(one)
         edge, reach = test.threshold, 8 * math.ceil(np.abs(factors).max() / 8)
         heights, edges = np.histogram(factors, 64, (-reach, reach))
-        record = [
+        record: list[Mark] = [
             Points(one.times, one.cumulative, "one simulated test"),
             Line([0, 1], [0, n], "a constant rate", style=1),
         ]
-        spread = [
+        spread: list[Mark] = [
             Bars((edges[1:] + edges[:-1]) / 2, heights, "all the tests", width=edges[1] - edges[0]),
             *(Guide(x=x, label="limits of chance", fixed=True) for x in (-edge, edge)),
         ]

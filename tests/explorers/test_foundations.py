@@ -65,6 +65,8 @@ def test_bisection_keeps_the_root_in_a_bracket_that_halves():
     explorer = explorers.bisection(beta**2 - 2, 1, 2)
     explorer.set(step=11)
     assert explorer.readouts["width"] == 2**-10
+    bottom, top = explorer.view.panels[1].ylim
+    assert top - bottom < 0.1, "the magnified panel follows the bracket"
     assert explorer.readouts["low"] < math.sqrt(2) < explorer.readouts["high"]
     with pytest.raises(srgm.InputError, match="SymPy expression"):
         explorers.bisection(math.cos)
