@@ -93,7 +93,7 @@ def _of_the_data(analysis: Analysis) -> Iterator[str]:
     if trend == "decay":
         yield "Failures are coming faster, not slower. No growth model can justify a release from these data."
     elif trend != "growth":
-        yield "The trend test finds no evidence of growth, so any fall in the fitted failure rate may be chance."
+        yield "The trend test finds no evidence of growth, so any fall in the fitted rate may be chance."
     if data.total < _FEW_FAILURES:
         yield f"The number of failures is only {data.total}. A few more could change every figure."
     elif data.kind == "counts" and len(data.times) < _FEW_PERIODS:
