@@ -30,9 +30,12 @@ def gompertz_line(data: FailureData, **values: Any) -> Explorer:
         estimate: Any = gompertz_regression(data, a)
         times, heights = estimate.points
         b, c = estimate.params["b"], estimate.params["c"]
-        line = [Points(times, heights, "observed"), Line(times, np.log(b) - c * times, "the regression")]
+        line: list[Any] = [
+            Points(times, heights, "observed"),
+            Line(times, np.log(b) - c * times, "the regression"),
+        ]
         here = Points(a, _strength(estimate), "your a", style=1)
-        curve = [
+        curve: list[Any] = [
             Points(data.times, data.cumulative, fixed=True),
             Line(t, estimate.curve.mean_value(t)),
             Guide(y=a, style=1),

@@ -45,7 +45,7 @@ def rates(data: FailureData, **values: Any) -> Explorer:
     def draw(a: float, b: float, c: float, alpha: float) -> View:
         curve, at = _model()(a=a, b=b, c=c, alpha=alpha), (times, a, b, c, alpha)
         intensity = curve.intensity(times)
-        counts = [
+        counts: list[Any] = [
             seen,
             Line(times, curve.mean_value(times), "the model"),
             Line(times, content(*at), "fault content a(t)", style=1),
