@@ -83,7 +83,7 @@ def _view(everything: FailureTimes, best: Fit, level: float | None) -> View:
                 Line(centre + shown * error, -(shown**2) / 2, "the standard error's parabola", style=1)
             )
             readouts["from the standard error"] = _range(centre - reach, centre + reach)
-    seen = [
+    seen: list[Mark] = [
         Line([0, data.end], [0, data.total], "an even pace", style=2),
         Points(data.times, data.cumulative),
     ]

@@ -11,7 +11,7 @@ from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Slider
 from srgm_teach.explorers.view import View
 from srgm_teach.models.imperfect_debugging import ImperfectDebugging
-from srgm_teach.plots.panels import Line, Panel, Points
+from srgm_teach.plots.panels import Line, Mark, Panel, Points
 
 _RATES = np.linspace(0.05, 1, 120) ** 2 * 3
 _LONGEST = 5
@@ -36,7 +36,7 @@ def _draw(tau: float, alpha: float) -> View:
         Line(_RATES, posterior.rate_pdf(_RATES), "a fault that is still hidden"),
         Line(_RATES, prior.rate_pdf(_RATES), "any fault, before the test", style=1),
     ]
-    means = [
+    means: list[Mark] = [
         Line(times, prior.hazard(times)),
         Line([0, _LONGEST], 1, style=1),
         Points(tau, posterior.mean_rate(), style=0),
