@@ -137,16 +137,23 @@ def equation_picture(model: Model) -> bytes | None:
         + ("" if when is None else "   otherwise" if when == sp.true else f"   for ${typeset.latex(when)}$")
         for body, when in pieces
     ]
-    # Fractions at full size, except in an exponent.
-    text = re.sub(r"(?<!\^\{)(?<!\^\{- )\\frac", r"\\dfrac", "\n".join(lines))
-    figure, file = Figure(dpi=96 * SHARPNESS), io.BytesIO()
-    figure.text(0, 0, text, size=14, family="STIXGeneral", math_fontfamily="cm", linespacing=2)
     try:
-        # Matplotlib's measure of nested fractions falls short, so the margin is wide and then cut to the ink.
-        figure.savefig(
-            file, format="png", dpi="figure", facecolor="white", bbox_inches="tight", pad_inches=0.4
-        )
+        drawn = [_typeset(line) for line in lines]
     except ValueError:
         return None
+    whole, top = Image.new("L", (max(x.width for x in drawn), sum(x.height for x in drawn)), 255), 0
+    for line in drawn:
+        whole.paste(line, (0, top))
+        top += line.height
+    return _encoded(whole)
+
+
+def _typeset(line: str) -> Image.Image:
+    """Matplotlib's measure of fractions falls short, so the margin is wide, and then cut to the ink."""
+    # Fractions at full size, except in an exponent.
+    text = re.sub(r"(?<!\^\{)(?<!\^\{- )\\frac", r"\\dfrac", line)
+    figure, file = Figure(dpi=96 * SHARPNESS), io.BytesIO()
+    figure.text(0, 0, text, size=14, family="STIXGeneral", math_fontfamily="cm")
+    figure.savefig(file, format="png", dpi="figure", facecolor="white", bbox_inches="tight", pad_inches=0.4)
     drawn = Image.open(file).convert("L")
-    return _encoded(ImageOps.expand(drawn.crop(ImageOps.invert(drawn).getbbox()), border=8, fill=255))
+    return ImageOps.expand(drawn.crop(ImageOps.invert(drawn).getbbox()), border=8, fill=255)
