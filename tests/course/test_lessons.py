@@ -57,8 +57,9 @@ def test_is_committed_executed_small_and_without_widgets(path):
     assert "application/vnd.jupyter.widget" not in path.read_text(encoding="utf-8"), "Run `make notebooks`."
     assert path.stat().st_size < MAX_BYTES
     for cell in code:
-        if re.match(r"(srgm\.)?explorers\.\w+\(", cell.source.splitlines()[-1]):
-            assert any("image/png" in output.get("data", {}) for output in cell.outputs), cell.source
+        if explorer := re.match(r"(srgm\.)?explorers\.(\w+)\(", cell.source.splitlines()[-1]):
+            still = "text/markdown" if explorer[2] == "derivation" else "image/png"
+            assert any(still in output.get("data", {}) for output in cell.outputs), cell.source
 
 
 @each(NOTEBOOKS)
