@@ -36,6 +36,9 @@ def main(command: list[str]) -> None:
         "--ip=127.0.0.1",
         f"--port={port}",
         "--ServerApp.port_retries=0",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
         f"--IdentityProvider.token={token}",
     ]
     server = subprocess.Popen([*command, *options], stdin=subprocess.DEVNULL)

@@ -18,7 +18,7 @@ from srgm_teach.errors import Floats, InputError, require_number, require_times
 from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
 from srgm_teach.models import imperfect_formulas
-from srgm_teach.models.base import Curve, Seed, plain, plain_exp
+from srgm_teach.models.curve import Curve, Seed, plain, plain_exp
 from srgm_teach.models.gap_curve import GapCurve
 from srgm_teach.models.nhpp_curve import NHPPCurve
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from srgm_teach.errors import Floats, InputError
 from srgm_teach.failures.data import FailureTimes
-from srgm_teach.models.base import Seed, random_generator
+from srgm_teach.models.curve import Seed, random_generator
 from srgm_teach.models.gap_curve import GapCurve
 
 #: Is the target met, at these times into a gap, after so many failures, the last of them at these times?

@@ -16,7 +16,8 @@ from srgm_teach.assessment.finding import counted
 from srgm_teach.errors import Floats, InputError, require_whole
 from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureData, require_data
-from srgm_teach.models.base import Curve, Model
+from srgm_teach.models.base import Model
+from srgm_teach.models.curve import Curve
 from srgm_teach.models.nhpp_curve import NHPPCurve
 
 Judged = Fit | Curve | ArrayLike

@@ -20,8 +20,9 @@ from srgm_teach.errors import Floats, InputError, require_number, require_whole
 from srgm_teach.estimation.fitting import Fitter
 from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
-from srgm_teach.models.base import Model, Seed, random_generator
+from srgm_teach.models.base import Model
 from srgm_teach.models.catalogue import get_model
+from srgm_teach.models.curve import Seed, random_generator
 from srgm_teach.models.gap_curve import GapCurve
 from srgm_teach.models.gaps import GapModel
 

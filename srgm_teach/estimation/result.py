@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from srgm_teach.errors import Floats, InputError, unknown_name
 from srgm_teach.failures.data import FailureData
-from srgm_teach.models.base import Curve, Model
+from srgm_teach.models.base import Model
+from srgm_teach.models.curve import Curve
 
 if TYPE_CHECKING:
     import pandas as pd

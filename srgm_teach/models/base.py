@@ -12,19 +12,17 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from srgm_teach.errors import Floats, InputError, require_whole, unknown_name
-from srgm_teach.failures.data import FailureData, FailureTimes, require_data
+from srgm_teach.errors import Floats, InputError, unknown_name
+from srgm_teach.failures.data import FailureData, require_data
+from srgm_teach.models.curve import Curve
+from srgm_teach.models.declaring import declare
 from srgm_teach.models.objective import Objective
 from srgm_teach.models.time_units import TimeScaling, infer_scaling
-from srgm_teach.symbolic import Derivation, Parameter, t, typeset
+from srgm_teach.symbolic import Derivation, Parameter, typeset
 from srgm_teach.symbolic.coordinates import coordinate, spread_points, symbolic_value, to_coordinate, to_value
 from srgm_teach.symbolic.logspace import LogSpace, Signs
 
-Seed = int | np.random.Generator | np.random.SeedSequence | None
-
-MAX_SIMULATED = 5_000_000
 _SAMPLES = 200
 
 
@@ -82,7 +80,7 @@ class Model(ABC):
                 f"The model's name is {name!r}, but must be some text. Give the name first, then the formula."
             )
         self.name, self.title, self.story, self.source = name, title or name, story, source
-        self.parameters = _declare(formula, variables, parameters)
+        self.parameters = declare(formula, variables, parameters)
         self.assumptions = tuple(assumptions)
         self.limits, self.contains = tuple(limits), tuple(contains)
         #: A relabelling that leaves the curve as it is. Fits report the one whose first entry is smaller.
@@ -244,119 +242,3 @@ def _revive(cls: type[Model], state: dict[str, Any]) -> Model:
     model = cls.__new__(cls)
     vars(model).update(state)
     return _LIVING.setdefault(model._token, model)
-
-
-class Curve(ABC):
-    """A model with values for its parameters."""
-
-    def __init__(self, model: Any, point: Floats, unit: float, runaway: bool) -> None:
-        self.model = model
-        self._point, self._unit = point, unit
-        # A stand-in for a limit has no parameters worth showing.
-        self._runaway = runaway
-        self.params: dict[str, float] = {} if runaway else model.values_at(point, unit)
-
-    @abstractmethod
-    def loglik(self, data: FailureData) -> float:
-        """The log-likelihood of ``data``."""
-
-    @abstractmethod
-    def log_rates(self, data: FailureTimes) -> Floats:
-        """The logarithm of the failure rate at the moment of each failure."""
-
-    @abstractmethod
-    def fitted(self, data: FailureData) -> Floats:
-        """The cumulative failures that the curve expects at each of ``data.times``."""
-
-    @abstractmethod
-    def survival(self, s: Any, history: FailureData) -> Any:
-        """The probability of no failure in the next ``s``, once ``history`` has been observed."""
-
-    @abstractmethod
-    def simulate_like(self, data: FailureData, seed: Seed = None) -> FailureData:
-        """New data of the same kind as ``data``, observed in the same way."""
-
-    def __repr__(self) -> str:
-        values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
-        return f"{self.model.name}({values or 'in the limit'})"
-
-
-def plain(values: Any) -> Any:
-    """A float for one value, the array itself for several."""
-    return float(values) if np.ndim(values) == 0 else values
-
-
-def plain_exp(logs: Any) -> Any:
-    with np.errstate(over="ignore"):
-        return plain(np.exp(logs))
-
-
-def random_generator(seed: Seed) -> np.random.Generator:
-    if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
-        return np.random.default_rng(seed)
-    require_whole("seed", seed)
-    return np.random.default_rng(int(seed))
-
-
-def require_expression(what: str, formula: Any) -> sp.Expr:
-    """``formula``, if it is a SymPy expression. Text is refused, as parsing it would run it."""
-    if isinstance(formula, int | float):
-        return sp.Number(formula)
-    if not isinstance(formula, sp.Expr):
-        raise InputError(
-            f"{what} is a {type(formula).__name__}, but must be a SymPy expression. "
-            "Build it from symbols, as in a * (1 - sp.exp(-b * srgm.t))."
-        )
-    unknown = formula.atoms(AppliedUndef, sp.Integral, sp.Sum, sp.Product, sp.Derivative, sp.Indexed)
-    if unknown or formula.has(sp.I, sp.nan, sp.zoo):
-        raise InputError(
-            f"{what} holds {next(iter(unknown), 'a number that is not real')}, which cannot be computed. "
-            "Write it in closed form; .doit() works out an integral, a sum or a derivative."
-        )
-    return formula
-
-
-def _declare(
-    formula: sp.Expr, variables: Sequence[sp.Symbol], declared: Iterable[Parameter] | None
-) -> tuple[Parameter, ...]:
-    """The parameters of ``formula``: as declared, or else read from its symbols' assumptions."""
-    symbols = sorted(formula.free_symbols - set(variables), key=str)
-    names = [symbol.name for symbol in (*symbols, *variables)]
-    for symbol in symbols:
-        if symbol.name == t.name:
-            raise InputError("The formula has a stray symbol t that is not the library's time. Use srgm.t.")
-        if names.count(symbol.name) > 1:
-            raise InputError(
-                f"The formula has two different symbols called {symbol.name}. Create it once, or rename one."
-            )
-    if declared is None:
-        for symbol in symbols:
-            if not symbol.is_real or symbol.is_integer or symbol.is_nonpositive:
-                raise InputError(
-                    f"The formula has a stray symbol {symbol}: it is neither time (srgm.t) nor a positive "
-                    f"or real parameter. Remove it, or create it with sp.symbols({symbol.name!r}, "
-                    "positive=True)."
-                )
-        declared = [
-            Parameter(
-                s, domain="positive" if s.is_positive else "nonnegative" if s.is_nonnegative else "real"
-            )
-            for s in symbols
-        ]
-    parameters = tuple(declared)
-    if not all(isinstance(parameter, Parameter) for parameter in parameters):
-        raise InputError(
-            "parameters must be Parameter objects. Wrap each symbol, as in Parameter(b, 'detection rate')."
-        )
-    listed = [parameter.symbol for parameter in parameters]
-    stray = sorted(set(symbols) ^ set(listed) | {s for s in listed if listed.count(s) > 1}, key=str)
-    if stray:
-        raise InputError(
-            f"{stray[0]} is a stray symbol: each parameter must be in the formula and be declared once. "
-            "Correct the formula or the list of parameters."
-        )
-    if not parameters:
-        raise InputError(
-            "The formula has no parameter to fit. Put a positive symbol in it, such as a factor a."
-        )
-    return parameters

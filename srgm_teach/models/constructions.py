@@ -8,7 +8,7 @@ import mpmath
 import sympy as sp
 
 from srgm_teach.errors import InputError
-from srgm_teach.models.base import require_expression
+from srgm_teach.models.declaring import require_expression
 from srgm_teach.models.nhpp import NHPPModel
 from srgm_teach.models.nhpp_derivation import m
 from srgm_teach.symbolic import Step, algebra, precise, t

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from srgm_teach.errors import Floats, InputError, require_number, require_times, require_whole
 from srgm_teach.failures.data import FailureData, FailureTimes
-from srgm_teach.models.base import Curve, Seed, plain_exp, random_generator
+from srgm_teach.models.curve import Curve, Seed, plain_exp, random_generator
 
 if TYPE_CHECKING:
     from srgm_teach.models.gaps import GapModel

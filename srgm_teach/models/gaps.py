@@ -12,7 +12,8 @@ import sympy as sp
 
 from srgm_teach.errors import Floats, InputError, unknown_name
 from srgm_teach.failures.data import FailureData, FailureTimes, require_data
-from srgm_teach.models.base import Model, require_expression
+from srgm_teach.models.base import Model
+from srgm_teach.models.declaring import require_expression
 from srgm_teach.models.gap_curve import GapCurve
 from srgm_teach.models.gap_derivation import derive_gaps
 from srgm_teach.models.imperfect_formulas import i, tau

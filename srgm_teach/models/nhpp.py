@@ -13,7 +13,8 @@ from scipy.special import gammaln
 
 from srgm_teach.errors import Floats, InputError, unknown_name
 from srgm_teach.failures.data import FailureData, FailureTimes
-from srgm_teach.models.base import Model, require_expression
+from srgm_teach.models.base import Model
+from srgm_teach.models.declaring import require_expression
 from srgm_teach.models.nhpp_curve import NHPPCurve
 from srgm_teach.models.nhpp_derivation import derive_nhpp
 from srgm_teach.models.nhpp_forms import START, Forms, split_scale

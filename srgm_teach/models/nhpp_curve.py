@@ -14,7 +14,7 @@ from scipy import special
 
 from srgm_teach.errors import Floats, InputError, require_number, require_times, require_whole
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
-from srgm_teach.models.base import MAX_SIMULATED, Curve, Seed, plain, plain_exp, random_generator
+from srgm_teach.models.curve import Curve, Seed, plain, plain_exp, random_generator
 from srgm_teach.models.nhpp_forms import START
 from srgm_teach.symbolic import precise
 from srgm_teach.symbolic import t as time_symbol
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 # Past this bound on its relative rounding error, a value is recomputed in mpmath.
 _TOLERANCE = 1e-9
 _STAND_IN_TOLERANCE = 1e-5
+_MOST_SIMULATED = 5_000_000
 _UNDERFLOW = -750.0
 # A stand-in for a limit that expects this many times the failures seen has, in the limit, no end to them.
 _ENDLESS = 1e3
@@ -124,9 +125,9 @@ class NHPPCurve(Curve):
         """Failure times up to ``end``: a Poisson number of them, each placed by inverting m(t)."""
         end = require_number("end", end, low=0, exclusive=True)
         generator, expected = random_generator(seed), self.failures_between(0.0, end)
-        if expected > MAX_SIMULATED:
+        if expected > _MOST_SIMULATED:
             raise InputError(
-                f"The curve expects {expected:.3g} failures by {end:g}; at most {MAX_SIMULATED:,} can be "
+                f"The curve expects {expected:.3g} failures by {end:g}; at most {_MOST_SIMULATED:,} can be "
                 "simulated. Choose an earlier end."
             )
         forms, last = self.model.forms, np.float64(end / self._unit)

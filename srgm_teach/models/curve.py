@@ -1,0 +1,65 @@
+"""What the curves of both kinds of model have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from srgm_teach.errors import Floats, require_whole
+from srgm_teach.failures.data import FailureData, FailureTimes
+
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+class Curve(ABC):
+    """A model with values for its parameters."""
+
+    def __init__(self, model: Any, point: Floats, unit: float, runaway: bool) -> None:
+        self.model = model
+        self._point, self._unit = point, unit
+        # A stand-in for a limit has no parameters worth showing.
+        self._runaway = runaway
+        self.params: dict[str, float] = {} if runaway else model.values_at(point, unit)
+
+    @abstractmethod
+    def loglik(self, data: FailureData) -> float:
+        """The log-likelihood of ``data``."""
+
+    @abstractmethod
+    def log_rates(self, data: FailureTimes) -> Floats:
+        """The logarithm of the failure rate at the moment of each failure."""
+
+    @abstractmethod
+    def fitted(self, data: FailureData) -> Floats:
+        """The cumulative failures that the curve expects at each of ``data.times``."""
+
+    @abstractmethod
+    def survival(self, s: Any, history: FailureData) -> Any:
+        """The probability of no failure in the next ``s``, once ``history`` has been observed."""
+
+    @abstractmethod
+    def simulate_like(self, data: FailureData, seed: Seed = None) -> FailureData:
+        """New data of the same kind as ``data``, observed in the same way."""
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
+        return f"{self.model.name}({values or 'in the limit'})"
+
+
+def plain(values: Any) -> Any:
+    """A float for one value, the array itself for several."""
+    return float(values) if np.ndim(values) == 0 else values
+
+
+def plain_exp(logs: Any) -> Any:
+    with np.errstate(over="ignore"):
+        return plain(np.exp(logs))
+
+
+def random_generator(seed: Seed) -> np.random.Generator:
+    if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
+        return np.random.default_rng(seed)
+    require_whole("seed", seed)
+    return np.random.default_rng(int(seed))
