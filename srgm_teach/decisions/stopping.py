@@ -74,7 +74,7 @@ def time_to_intensity(curve: Any, target: float) -> StoppingTime:
     limit = curve.intensity(math.inf)
     time = _settles_below(curve.intensity, target, limit, _landmarks(curve, target))
     ending = "grows without bound" if limit == math.inf else f"tends to {limit:.6g}"
-    return _answer(time, f"the intensity stays at or below {target:.6g}", f"the intensity {ending}")
+    return _answer(curve, time, f"the intensity stays at or below {target:.6g}", f"the intensity {ending}")
 
 
 def time_to_reliability(curve: Any, target: float, mission: float) -> StoppingTime:
@@ -97,7 +97,10 @@ def time_to_reliability(curve: Any, target: float, mission: float) -> StoppingTi
     time = _settles_below(expected, allowed, limit, times) if target else 0.0
     subject = f"the reliability over a mission of {mission:.6g}"
     return _answer(
-        time, f"{subject} stays at or above {target:.10g}", f"{subject} tends to {math.exp(-limit):.6g}"
+        curve,
+        time,
+        f"{subject} stays at or above {target:.10g}",
+        f"{subject} tends to {math.exp(-limit):.6g}",
     )
 
 
@@ -108,11 +111,15 @@ def derive_stopping(topic: str = "stopping") -> Derivation:
     return derive(topic)
 
 
-def _answer(time: float, goal: str, ending: str) -> StoppingTime:
+def _answer(curve: NHPPCurve, time: float, goal: str, ending: str) -> StoppingTime:
     if time == 0:
         return StoppingTime(0, f"Already met: from the start, {goal}.")
     if time == math.inf:
         return StoppingTime(time, f"Never: {ending}, and there is no time from which {goal}.")
+    if time > curve.horizon:
+        return StoppingTime(
+            math.inf, f"Never in practice: up to t = {curve.horizon:.3g} there is no time from which {goal}."
+        )
     return StoppingTime(time, f"Stop at t = {time:.6g}: from then on, {goal}.")
 
 

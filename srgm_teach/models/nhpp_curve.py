@@ -82,6 +82,11 @@ class NHPPCurve(Curve):
         return float(self.remaining(0.0))
 
     @property
+    def horizon(self) -> float:
+        """How far the curve can be trusted. A stand-in for an endless limit dies out where that would not."""
+        return _ENDLESS * self._unit if self._runaway and self.total == math.inf else math.inf
+
+    @property
     def change_points(self) -> tuple[float, ...]:
         """The times at which the intensity may jump."""
         shape = self.model.shape

@@ -151,3 +151,9 @@ def test_bad_targets_are_refused():
         time_to_intensity(go, -1)
     with pytest.raises(srgm.InputError, match="mission is 0"):
         time_to_reliability(go, 0.9, 0)
+
+
+def test_a_stand_in_for_a_limit_gives_no_runaway_time():
+    fit = srgm.fit("imperfect_change_point", srgm.load_dataset("ntds"))
+    assert fit.status == "boundary" and fit.limit is None
+    assert time_to_intensity(fit, fit.curve.intensity(fit.data.end) / 10) == math.inf

@@ -1,0 +1,98 @@
+"""The commands that run a course: ``lab``, ``student-copies``, ``assign`` and ``refresh``."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from srgm_teach.commands.common import PROGRAM, add_command, counted
+
+
+def declare_lab(commands: Any) -> None:
+    parser = add_command(
+        commands,
+        "lab",
+        _lab,
+        "open the course in a browser",
+        "Lessons that FOLDER lacks are copied there, and none is ever overwritten. FOLDER is srgm-lessons by "
+        "default, or notebooks in a checkout. Other options, such as --port=8890, go to JupyterLab.",
+    )
+    parser.usage = f"{PROGRAM} lab [FOLDER] [JUPYTER OPTION]..."
+    # Only Jupyter knows which of its options take a value, so argparse leaves all these words alone.
+    parser.set_defaults(words=[])
+
+
+def _lab(arguments: argparse.Namespace) -> None:
+    from srgm_teach.course import lab, lessons
+
+    folder, options = lab.separate_folder(arguments.words)
+    if added := lessons.add_missing_lessons(folder):
+        print(f"Copied {counted(len(added), 'file')} to {folder.resolve()}.", flush=True)
+    lab.start_lab(folder, options)
+
+
+def declare_student_copies(commands: Any) -> None:
+    parser = add_command(
+        commands,
+        "student-copies",
+        _student_copies,
+        "write the lessons without their worked solutions",
+        "The exercises still check themselves. No existing file is overwritten.",
+    )
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="where to write the copies")
+    parser.add_argument("--from", dest="source", type=Path, metavar="LESSONS", help="your own edited lessons")
+
+
+def _student_copies(arguments: argparse.Namespace) -> None:
+    from srgm_teach.course.lessons import write_student_copies
+
+    written = write_student_copies(arguments.folder, arguments.source)
+    print(f"Wrote {counted(len(written), 'notebook')} without solutions to {arguments.folder}.")
+
+
+def declare_assign(commands: Any) -> None:
+    parser = add_command(
+        commands,
+        "assign",
+        _assign,
+        "write a data set for each student, and the instructor's key",
+        "A student's data depend on the name and the options alone, not on the rest of the roster.",
+    )
+    parser.add_argument("roster", type=Path, metavar="ROSTER", help="a UTF-8 text file, one name a line")
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="where to write handouts/ and key.csv")
+    parser.add_argument("--seed", required=True, help="any phrase; whoever knows it can rebuild the key")
+    parser.add_argument(
+        "--model",
+        default="goel_okumoto",
+        metavar="NAME",
+        help="goel_okumoto (the default), delayed_s, inflection_s or weibull",
+    )
+    parser.add_argument("--counts", action="store_true", help="counts in periods instead of failure times")
+
+
+def _assign(arguments: argparse.Namespace) -> None:
+    from srgm_teach.course.assignments import write_assignments
+    from srgm_teach.course.roster import read_roster
+
+    names, folder = read_roster(arguments.roster), arguments.folder
+    write_assignments(names, folder, arguments.seed, arguments.model, counts=arguments.counts)
+    print(f"Wrote {counted(len(names), 'data set')} to {folder / 'handouts'}. Keep {folder / 'key.csv'}.")
+
+
+def declare_refresh(commands: Any) -> None:
+    parser = add_command(
+        commands,
+        "refresh",
+        _refresh,
+        "run notebooks and store their outputs",
+        "Explorers are stored as still pictures. A notebook that fails, warns or reaches 1 MB is left alone.",
+    )
+    parser.add_argument("notebooks", type=Path, nargs="+", metavar="NOTEBOOK")
+
+
+def _refresh(arguments: argparse.Namespace) -> None:
+    from srgm_teach.course.refreshing import refresh
+
+    for path in arguments.notebooks:
+        print(f"{path}: {refresh(path) / 1000:.0f} kB", flush=True)

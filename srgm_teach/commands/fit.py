@@ -1,0 +1,188 @@
+"""``srgm-teach fit``."""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from srgm_teach.commands.common import PROGRAM, add_command, counted, print_json
+
+_SWITCH = {"action": argparse.BooleanOptionalAction}
+# The options of read_failures, as flags.
+_READING: dict[str, dict[str, Any]] = {
+    "sheet": {"metavar": "S", "help": "a workbook's sheet, by name"},
+    "header_row": {"type": int, "metavar": "N", "help": "the row of the headings, from 1; 0 for none"},
+    "layout": {
+        "choices": ("times", "gaps", "counts", "cumulative", "dates"),
+        "help": "what the column holds",
+    },
+    "column": {"metavar": "C", "help": "the column of failures, by heading or letter"},
+    "time_column": {"metavar": "C", "help": "for counts, the column of periods"},
+    "periods": {"choices": ("ends", "lengths", "starts"), "help": "what the column of periods holds"},
+    "start": {"metavar": "T", "help": "when observation began: a number or a date"},
+    "end": {"metavar": "T", "help": "when observation stopped"},
+    "unit": {"metavar": "U", "help": "the unit of time; dates are converted to it"},
+    "group": {"metavar": "G", "help": "count failures in periods of this length, or by day, week or month"},
+    "sort": {"action": "store_true", "default": None, "help": "put the rows in order of time"},
+    "dayfirst": _SWITCH | {"help": "whether 01/02 is 1 February"},
+    "yearfirst": _SWITCH | {"help": "whether 01/02/03 is in 2001"},
+    "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "the decimal mark: . or ,"},
+    "encoding": {"metavar": "E", "help": "of a text file, such as cp949"},
+}
+_TARGETS = {
+    "fraction": "the share of the faults to find (0.95 if there is no other goal)",
+    "intensity": "the highest failure rate allowed",
+    "reliability": "the chance that a mission has no failure",
+    "mission": "the length of that mission",
+}
+_COSTS = {
+    "c0": "a fix in testing",
+    "cw": "a fix under warranty",
+    "cL": "a fix after the warranty",
+    "ct0": "a unit of testing time",
+    "ctw": "a unit of warranty time",
+    "cp": "a patch",
+    "life": "the time in use after release",
+    "patches": "the number of patches under warranty",
+}
+
+
+def declare_fit(commands: Any) -> None:
+    parser = add_command(
+        commands,
+        "fit",
+        _fit,
+        "fit models to a file of failures, and decide when to release",
+        "FILE is CSV, TSV, text or xlsx. A goal or a report adds the decision to the ranking.",
+    )
+    parser.usage = (
+        f"{PROGRAM} fit FILE [--model NAME]... [--sheet S] [--json] [--report OUT.html] [OPTION]..."
+    )
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE")
+    add("--model", action="append", metavar="NAME", help="fit this model; may be repeated (default: all)")
+    add("--rank-by", default="aic", choices=("aic", "bic", "holdout", "prequential"), help="default: aic")
+    add("--json", action="store_true", help="print a list with one object a model, best first")
+    add("--report", type=Path, metavar="OUT.html", help="write the report")
+    add("--tables", type=Path, metavar="FOLDER", help="write the report's tables as CSV")
+    add = parser.add_argument_group("reading the file (most files need none of these)").add_argument
+    for name, settings in _READING.items():
+        add(_flag(name), **settings)
+    add("--no-time-column", dest="time_column", action="store_false", default=None, help="number the periods")
+    add = parser.add_argument_group("the decision (times are in the data's unit)").add_argument
+    add("--use", metavar="NAME", help="the model to decide with (default: the best that can price a release)")
+    add(
+        "--refits", type=int, metavar="N", help="the size of the bootstrap (default: 200); 0 for no intervals"
+    )
+    for name, meaning in _TARGETS.items():
+        add(_flag(name), type=float, metavar="X", help=meaning)
+    add = parser.add_argument_group("costs (give all eight, or none)").add_argument
+    for name, meaning in _COSTS.items():
+        add(_flag(name), type=float, metavar="X", help=meaning)
+    add("--equation", choices=("2.11", "2.10"), help="the rate is frozen between patches (default), or falls")
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _fit(arguments: argparse.Namespace) -> None:
+    from srgm_teach.errors import InputError
+    from srgm_teach.report import text
+    from srgm_teach.report.analysis import Analysis
+    from srgm_teach.report.estimate import REFITS, Estimate, require_refits
+    from srgm_teach.report.goals import Goals
+    from srgm_teach.report.ranking import Ranking
+
+    # All that can be refused is refused before the waiting starts.
+    goals = Goals(**_given(arguments, _TARGETS), costs=_given(arguments, [*_COSTS, "equation"]) or None)
+    refits = require_refits(REFITS if arguments.refits is None else arguments.refits)
+    asked, written = (
+        _given(arguments, [*_TARGETS, *_COSTS, "use", "refits"]),
+        _given(arguments, ["report", "tables"]),
+    )
+    if arguments.json and asked and not written:
+        raise InputError(f"{_flag(next(iter(asked)))} would go unused: --json lists only fits. Add --report.")
+    data = _read(arguments)
+    if arguments.report:
+        _check_report(arguments.report, arguments.file)
+    models = [*arguments.model, arguments.use] if arguments.model and arguments.use else arguments.model
+
+    with _progress() as progress:
+        ranking = Ranking.of(data, models, arguments.rank_by, progress)
+        parts = [text.comparison(ranking)]
+        if asked or written:
+            chosen = ranking.usable(arguments.use or ranking.suggested)
+            analysis = Analysis.of(ranking, Estimate.of(chosen, refits, progress=progress), goals, progress)
+            parts.append(str(analysis))
+            if arguments.tables:
+                files = analysis.save_tables(arguments.tables)
+                parts.append(f"Wrote {counted(len(files), 'table')} to {arguments.tables}.")
+            if arguments.report:
+                analysis.save(arguments.report)
+                parts.append(f"Wrote the report to {arguments.report}.")
+    if not arguments.json:
+        print("\n\n".join(parts))
+        return
+    fields = ("status", "params", "loglik", "aic", "message")
+    print_json(
+        [
+            {"model": name} | {key: getattr(fit, key) for key in fields}
+            for name, fit in ranking.table.fits.items()
+        ]
+    )
+
+
+def _read(arguments: argparse.Namespace) -> Any:
+    """The reader names a Python argument as the remedy; here it must be a flag."""
+    from srgm_teach.errors import InputError
+    from srgm_teach.failures.reader import ReadError, read_failures
+    from srgm_teach.failures.reader.error import listed
+
+    try:
+        return read_failures(arguments.file, **_given(arguments, _READING))
+    except ReadError as error:
+        if error.argument not in _READING:
+            raise
+        flag = _flag(error.argument)
+        switches = [flag if on else f"--no-{flag[2:]}" for on in error.choices if isinstance(on, bool)]
+        values = [shlex.quote(str(choice)) for choice in error.choices if not isinstance(choice, bool)]
+        ways = [f"{flag} {listed(values, 'or', limit=40)}", *switches] if values else switches
+        remedy = f"Pass {' or '.join(ways)}." if ways else f"The option is {flag}."
+        raise InputError(f"{error.reason} {remedy}") from None
+
+
+def _check_report(report: Path, source: Path) -> None:
+    from srgm_teach.errors import InputError
+
+    if report.exists() and report.samefile(source.expanduser()):
+        raise InputError(f"--report {report} would overwrite the data. Choose a name such as report.html.")
+    if report.exists() and report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report {report} exists and is no HTML file. Choose a name such as report.html.")
+    if not report.parent.is_dir():
+        raise InputError(
+            f"--report {report} is in a folder that does not exist. Create {report.parent} first."
+        )
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int, str], None]]:
+    """One line that is wiped afterwards, and only where somebody watches."""
+
+    def show(what: str) -> None:
+        if sys.stderr.isatty():
+            print(f"\r{what[:79]:79}\r", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield lambda done, total, what: show(what)
+    finally:
+        show("")
