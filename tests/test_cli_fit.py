@@ -9,6 +9,7 @@ import pytest
 
 import srgm_teach as srgm
 from srgm_teach import cli, papers
+from srgm_teach.commands import fit as fit_command
 from srgm_teach.report import goals
 
 COUNTS = srgm.load_dataset("chang_che").counts
@@ -99,8 +100,11 @@ def test_the_flag_that_an_error_names_settles_it(run, words):
 
 
 def test_the_flags_are_the_librarys_options():
-    assert set(cli._READING) == set(inspect.signature(srgm.read_failures).parameters) - {"source", "name"}
-    assert (list(cli._TARGETS), list(cli._COSTS)) == (list(goals.TARGETS), list(goals.COSTS))
+    assert set(fit_command._READING) == set(inspect.signature(srgm.read_failures).parameters) - {
+        "source",
+        "name",
+    }
+    assert (list(fit_command._TARGETS), list(fit_command._COSTS)) == (list(goals.TARGETS), list(goals.COSTS))
 
 
 def test_output_survives_an_ascii_console(tmp_path):
