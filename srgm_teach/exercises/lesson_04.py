@@ -23,7 +23,7 @@ EXERCISES = {
     "4.1": Formula(
         lambda: a / sp.E,
         mistakes=[
-            Mistake(lambda: a / 2, "Half-way is where the *logistic* curve bends. This S is lopsided."),
+            Mistake(lambda: a / 2, "Only a symmetric S bends half-way up. This one is lopsided."),
             Mistake(lambda: sp.log(b) / c, "That is *when* the curve bends. Put that time into $m(t)$."),
             Mistake(lambda: a * c / sp.E, "That is the slope at the bend. Use $m$, not its derivative."),
         ],
@@ -52,15 +52,20 @@ EXERCISES = {
     ),
     "4.4": Number(
         lambda: _forecast(12).curve.mean_value(25),
-        tolerance=0.002,
+        tolerance=0.003,
         mistakes=[
             Mistake(lambda: _forecast(12).params["a"], "That is the ceiling. Read the curve at hour 25."),
+            Mistake(
+                lambda: data_2().until(12).total + _forecast(12).curve.failures_between(12, 25),
+                "Adding the curve's rise to the count so far is a fair forecast too. Here, give $m(25)$.",
+            ),
             Mistake(lambda: _forecast(25).curve.mean_value(25), "That fit has seen all 25 hours."),
             Mistake(
                 lambda: _forecast(12, "last_point").curve.mean_value(25),
                 "That is the last-point rule. Use the greatest correlation.",
             ),
         ],
+        hint="Pass `data.until(12)` to `estimation.gompertz_regression`, and read its curve at 25.",
     ),
     "4.5": Choice(
         "c",
