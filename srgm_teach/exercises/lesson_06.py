@@ -43,7 +43,12 @@ EXERCISES = {
                 lambda: 1 / _ntds().curve.mttf(_ntds().data.total),
                 "That is the hazard, in failures a day. The mean gap is its reciprocal.",
             ),
+            Mistake(
+                lambda: _ntds().model(**_ntds().params | {"N": round(_ntds().params["N"])}).mttf(26),
+                "The method is right, but you rounded the faults left to 5. Keep the decimals of $N$.",
+            ),
         ],
+        hint=r"The mean gap is the reciprocal of the hazard, which is $\phi (N - i)$ after $i$ repairs.",
         explanation="The next gap should be about three times the average of those seen so far.",
     ),
     "6.2": Formula(
@@ -70,7 +75,12 @@ EXERCISES = {
                 lambda: gamma_density(phi, alpha + 1, beta),
                 r"The fault was also quiet until $\tau$, which brings a factor $e^{-\phi\tau}$.",
             ),
+            Mistake(
+                lambda: gamma_density(phi, alpha, beta) * (1 - sp.exp(-phi * tau)),
+                r"That fault failed at *some* time before $\tau$. For exactly $\tau$, use the density.",
+            ),
         ],
+        hint=r"Multiply `prior` by the density $f = hR$ of one fault's wait, taken at $\tau$.",
         explanation=r"It is a gamma density again, with shape $\alpha + 1$ and rate $\beta + \tau$.",
     ),
     "6.4": Number(
@@ -85,6 +95,7 @@ EXERCISES = {
             ),
             Mistake(lambda: 1 - _quiet_hour(), "That is the chance of at least one failure."),
         ],
+        hint=r"Put $i = 38$, $t = 3600$ and `sys3.end` for $\tau$ into $R(t)$, and do not round $N$.",
         explanation="Jelinski–Moranda, on the same data, calls a quiet hour certain.",
     ),
     "6.5": Choice(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from srgm_teach.errors import Floats, InputError
-from srgm_teach.estimation.existence import jelinski_moranda_exists
+from srgm_teach.estimation.existence import Existence, jelinski_moranda_exists
 from srgm_teach.estimation.fitting import fit
 from srgm_teach.estimation.result import Fit
 from srgm_teach.explorers.base import Explorer
@@ -107,7 +107,16 @@ def _view(everything: FailureTimes, best: Fit, level: float | None) -> View:
             xlog=True,
         ),
     ]
-    return View(panels, readouts, existence.message)
+    return View(panels, readouts, _verdict(existence))
+
+
+def _verdict(existence: Existence) -> str:
+    """Shorter than the full message, whose lower threshold is left for the learner to derive."""
+    if existence.interior:
+        return "The failures come earlier on average than an even pace, so the estimate exists."
+    if existence.exists:
+        return "The failures come so early that the profile falls from N = n on: no fault is left."
+    return existence.message
 
 
 def _above(faults: Floats, margin: Floats) -> tuple[float, float]:
