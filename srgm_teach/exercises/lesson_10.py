@@ -49,6 +49,7 @@ EXERCISES = {
                 "The life of 150 periods is counted from the release.",
             ),
         ],
+        hint=r"With $t_w = 0$ the sum drops out, and the intensity $\lambda(24)$ lasts for all of $t_L$.",
         explanation="A dozen faults that are never removed cost far more than all the testing.",
     ),
     "10.2": Formula(
@@ -62,7 +63,7 @@ EXERCISES = {
                 lambda: sp.log(2 * ct0) / b, r"Subtract the two release times: everything but the 2 cancels."
             ),
         ],
-        hint=r"$\ln(2x) - \ln x = \ln 2$.",
+        hint=r"Put $c_{t0}/2$ for $c_{t0}$ in Theorem 1, and subtract the old time. Keep `b` as a symbol.",
         explanation="That is one half-life of the faults, whatever the costs are.",
     ),
     "10.3": Number(
@@ -95,7 +96,12 @@ EXERCISES = {
                 lambda: _regret(-10) + 10 * _plan().ct0,
                 "That is the cost of the extra failures. You also save 10 periods of testing.",
             ),
+            Mistake(
+                lambda: _plan().ct0 * _plan().curve.params["b"] * 10**2 / 2,
+                r"That approximation is for small $\delta$, and 10 periods is not small. Use `regret`.",
+            ),
         ],
+        hint="Substitute `values` into `regret`, and then a value for `delta`. Mind its sign.",
         explanation="Ten periods early costs more than twice as much as ten periods late.",
     ),
 }
