@@ -56,7 +56,7 @@ EXERCISES = {
             Mistake(lambda: (a * b / L - 1) / b, "The intensity has $(1 + bt)^2$ below. Take a square root."),
             Mistake(lambda: (-sp.sqrt(a * b / L) - 1) / b, "That root is a negative time. Take the other."),
         ],
-        explanation="To cut the intensity to a quarter takes about twice the testing.",
+        explanation="Late in a test, cutting the intensity to a quarter takes about twice the testing.",
     ),
     "11.4": Formula(
         _fewer_obscure,
@@ -71,6 +71,7 @@ EXERCISES = {
                 "That gives every fault the mean rate. Average $e^{-zt}$, not $z$.",
             ),
         ],
+        hint="As in step 1, integrate $e^{-zt}$ times the density. That is the share still hidden.",
     ),
     "11.5": Number(
         lambda: _left(_fit(_fewer_obscure())),
@@ -81,5 +82,6 @@ EXERCISES = {
                 lambda: _left(_fit(a * b * t / (1 + b * t))), "That is the first model's. Fit the new one."
             ),
         ],
+        hint="Pass your formula to `srgm.NHPPModel`, fit it, and use the fit's `curve.remaining(data.end)`.",
     ),
 }
