@@ -35,7 +35,10 @@ EXERCISES = {
                 lambda: N * p,
                 "A fault takes $1/p$ repairs on average, so the twin needs more faults, not fewer.",
             ),
-            Mistake(lambda: N, r"Then the rates differ at $i = 0$, since the twin's step must be $\phi p$."),
+            Mistake(
+                lambda: N,
+                r"To fall as slowly, the twin needs faults of rate $\phi p$. How many make $N \phi$?",
+            ),
         ],
         hint=r"Take the factor $p$ out of $\phi (N - ip)$.",
         explanation=r"The mean rate shows only $N/p$ and $\phi p$: two numbers, for three parameters.",
@@ -58,7 +61,12 @@ EXERCISES = {
             Mistake(lambda: n / T**2, "That is the variance. Take its square root."),
             Mistake(lambda: T / sp.sqrt(n), "Upside down: a sharper peak must give a smaller error."),
             Mistake(lambda: n / T, "That is the estimate itself. Put it into the second derivative."),
+            Mistake(
+                lambda: sp.Symbol("lambda", positive=True) / sp.sqrt(n),
+                r"Right so far. Now take it at the peak, where $\lambda = n/T$.",
+            ),
         ],
+        hint=r"Differentiate twice in $\lambda$, and then put in the estimate $\hat\lambda = n/T$.",
         explanation=r"The relative error is $1/\sqrt{n}$: to halve it, you need four times the failures.",
     ),
     "8.4": Number(
