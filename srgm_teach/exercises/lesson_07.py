@@ -22,6 +22,11 @@ def _needed_p(target: float) -> float:
     return float(brentq(lambda chance: replace(_NOW, p=chance).reliability(_HOUR) - target, 0, 1))
 
 
+def _needed_p_with_q_frozen(target: float) -> float:
+    growth = (1 + _HOUR / (_NOW.beta + _NOW.tau)) ** _NOW.alpha
+    return float(((target * growth**_NOW.N) ** (1 / _NOW.failures) - (1 - _NOW.p)) / growth)
+
+
 def _first_infinite(state: ImperfectDebugging) -> int:
     return next(seen for seen in range(int(state.N) + 1) if replace(state, failures=seen).mttf_reason())
 
@@ -32,6 +37,10 @@ EXERCISES = {
         tolerance=2e-3,
         mistakes=[
             Mistake(lambda: 1 - _needed_p(0.75), "That is $q$, the chance that a repair fails."),
+            Mistake(
+                lambda: _needed_p_with_q_frozen(0.75),
+                "You left $q$ at 0.2, so $p + q$ is no longer 1. Put $1 - p$ for $q$ before you solve.",
+            ),
             Mistake(
                 lambda: 0.75 / replace(_NOW, p=1).reliability(_HOUR),
                 "The reliability is not proportional to $p$. Solve $u^{-N}(pu + 1 - p)^i = 0.75$.",
@@ -55,6 +64,7 @@ EXERCISES = {
             ),
             Mistake(lambda: (1 - p) / (p * u + 1 - p), "That is the chance that the repair failed."),
         ],
+        hint="Silence can come about in two ways. Divide the chance of the first by the sum of both.",
         explanation="This is the $w$ of the hazard. It starts at $p$ and rises towards 1.",
     ),
     "7.3": Formula(
@@ -75,6 +85,7 @@ EXERCISES = {
                 r"The test time counts: a hidden fault's mean rate is $\alpha/(\beta + \tau)$.",
             ),
         ],
+        hint="At $t = 0$, what is $u$? Then use $p + q = 1$ to find $w$.",
         explanation="It is the faults expected to remain, times the mean rate of one.",
     ),
     "7.4": Number(
