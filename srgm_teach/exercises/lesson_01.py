@@ -48,6 +48,10 @@ EXERCISES = {
                 "The last failure no longer sets the end of the test, so it is a dart like the others.",
             ),
             Mistake(
+                lambda: _factor(25, 300) * (26 / 25) ** 0.5,
+                "You have $n = 26$, but `darts` holds only 25 times. Take the mean of `data.times`.",
+            ),
+            Mistake(
                 lambda: laplace_test(_ntds()).factor, "That is the old factor. The test now ends on day 300."
             ),
         ],
