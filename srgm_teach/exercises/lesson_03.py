@@ -40,6 +40,7 @@ EXERCISES = {
         mistakes=[
             Mistake(lambda: theta * _WEIBULL, "That is the *finite*-failure model, which levels off."),
             Mistake(lambda: -sp.log(_WEIBULL), "Take the logarithm of $1 - F$, not of $F$."),
+            Mistake(lambda: beta * t**gamma, "Mind the brackets: the power applies to all of $\\beta t$."),
             Mistake(
                 lambda: _WEIBULL.diff(t) / (1 - _WEIBULL),
                 "That is the hazard, which is the intensity. The mean value function is its integral.",
@@ -53,6 +54,14 @@ EXERCISES = {
         mistakes=[
             Mistake(lambda: _halvings(1e-10) - 1, "That leaves the bracket a little too wide. Round up."),
             Mistake(lambda: _halvings(1e-5), "That reaches the paper's tolerance, $10^{-5}$. Keep going."),
+            Mistake(
+                lambda: _halvings(1e-10) - _halvings(1e-5),
+                "Those are the *extra* halvings. Count from the first bracket, 0.001 to 5.",
+            ),
+            Mistake(
+                lambda: int(np.ceil(np.log2(1e10))),
+                "That would do for a bracket of width 1. Ours starts nearly 5 wide.",
+            ),
             Mistake(
                 lambda: 2 * _halvings(1e-5),
                 "Doubling is nearly right, but narrowing the bracket from 5 to 1 is paid for only once.",
@@ -79,7 +88,7 @@ EXERCISES = {
                 "Check the units: $Q/n$ is in 1/time², so it must be matched by $\\beta^2$.",
             ),
         ],
-        hint="Copy the cells of steps 1 to 3, and change `m`. No $\\theta$ should be left at the end.",
+        hint="Follow steps 1 to 3 with the new $m(t)$, under new names. No $\\theta$ should be left.",
         explanation="For any fixed $\\gamma$, the estimate has a closed form like this one.",
     ),
     "3.4": Number(
