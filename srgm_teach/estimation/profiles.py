@@ -124,7 +124,7 @@ def profile_interval(fit: Fit, name: str, level: float = 0.95) -> Interval:
 
     ends = [end(bound) for bound in span]
     low, high = ends[::-1] if parameter.high == 1 else ends
-    open_ends = [side for side, found in (("lower", low), ("upper", high)) if found is None]
-    note = f"The data put no {' or '.join(open_ends)} limit on {name} within its range." if open_ends else ""
+    open_ends = [side for side, found in (("small", low), ("large", high)) if found is None]
+    note = f"No possible {name} is too {' or too '.join(open_ends)} for these data." if open_ends else ""
     low, high = (least if low is None else low), (parameter.high if high is None else high)
     return Interval(name, fit.params.get(name), float(low), float(high), level, "profile-likelihood", note)

@@ -1,5 +1,6 @@
 """What a learner is told about an answer."""
 
+import html
 from dataclasses import dataclass
 from typing import Literal
 
@@ -25,7 +26,7 @@ class Feedback:
         return self.status == "correct"
 
     def __repr__(self) -> str:
-        return f"Exercise {self.label}: {_LOOK[self.status][0]} {self.message}".rstrip()
+        return f"Exercise {self.label}: {_LOOK[self.status][0]} {html.unescape(self.message)}".rstrip()
 
     def _repr_markdown_(self) -> str:
         verdict, style = _LOOK[self.status]

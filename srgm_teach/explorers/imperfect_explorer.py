@@ -193,6 +193,8 @@ def _histogram(draws: Floats, low: float, high: float) -> Bars:
 def _approximation_note(state: ImperfectDebugging) -> str:
     if state.failures == state.N:
         return "Eq. (7) divides by N − i, so it has no curve here."
+    if state.p == 1 or state.failures == 0:
+        return "With no failed repair there is nothing to approximate: eq. (7) is exact here."
     return (
         f"The area under eq. (7) is {short_number(state.rate_pdf_approx_area())}, where a density's is 1. "
         "It is meant for N far above i: lower i to see it close in."
