@@ -74,7 +74,7 @@ class Comparison(pd.DataFrame):
                 f"<li><b>{html.escape(str(row['model']))}</b>: {html.escape(str(row['message']))}</li>"
                 for row in troubled
             )
-            parts.append(_folded("Why some did not converge, or have no rank", f"<ul>{items}</ul>"))
+            parts.append(_folded("Why some have no ordinary maximum, or no rank", f"<ul>{items}</ul>"))
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
     def _html_table(self, rows: list[dict[str, Any]]) -> str:

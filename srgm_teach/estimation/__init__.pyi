@@ -1,8 +1,3 @@
-from .result import Fit as Fit
-from .interval import Interval as Interval
-from .profiles import profile as profile
-from .profiles import profile_interval as profile_interval
-from .resampling import bootstrap as bootstrap
 from .bisection import Bisection as Bisection
 from .bisection import bisect as bisect
 from .bisection import bisect_profile as bisect_profile
@@ -12,3 +7,8 @@ from .existence import jelinski_moranda_exists as jelinski_moranda_exists
 from .gompertz import GompertzEstimate as GompertzEstimate
 from .gompertz import gompertz_regression as gompertz_regression
 from .gompertz import virene as virene
+from .interval import Interval as Interval
+from .profiles import profile as profile
+from .profiles import profile_interval as profile_interval
+from .resampling import bootstrap as bootstrap
+from .result import Fit as Fit

@@ -71,8 +71,8 @@ def search(problem: Problem, seeds: list[Floats]) -> list[Place]:
         others = _untried(len(options), known, best, _SCAN_BUDGET // problem.objective.rows)
         if not others.size:
             break
-        right = np.searchsorted(known, others)
-        estimates = np.array([tried[index].point for index in known])
+        right: Any = np.searchsorted(known, others)
+        estimates: Any = np.array([tried[index].point for index in known])
         guesses = placed(estimates[[right - 1, right]], np.array([options[others]] * 2))
         heights = problem.values(guesses.reshape(-1, pool.shape[1])).reshape(2, -1)
         order = np.argsort(-heights.max(axis=0))[:_PER_ROUND]

@@ -153,9 +153,8 @@ class Problem:
 
     def _blind_shifts(self, count: int) -> Floats:
         """For a formula with a built-in unit: each parameter may be a number, a rate or a time."""
-        return np.random.default_rng(0).integers(-1, 2, (count, len(self.model.parameters))) * math.log(
-            self.data.end
-        )
+        signs = np.random.default_rng(0).integers(-1, 2, (count, len(self.model.parameters)))
+        return signs.astype(float) * math.log(self.data.end)
 
     def pinned(self, points: Floats) -> Floats:
         """``points`` with the fixed parameters at their values."""

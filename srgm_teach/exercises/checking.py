@@ -34,4 +34,6 @@ def check(label: str, answer: Any) -> Feedback:
         raise InputError(f'There is no exercise {label!r}. Give its label in quotes: check("2.1", answer).')
     if label not in exercises:
         raise unknown_name("exercise", label, exercises)
+    if isinstance(answer, list) and len(answer) == 1:
+        answer = answer[0]  # what sp.solve returns for a single root
     return exercises[label].judge(label, answer)

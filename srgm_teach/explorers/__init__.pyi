@@ -5,9 +5,11 @@ from .controls import Choice as Choice
 from .controls import Slider as Slider
 from .controls import Toggle as Toggle
 from .derivation_explorer import derivation as derivation
+from .fault_count_explorer import fault_count as fault_count
 from .fitting_explorers import gaps as gaps
 from .fitting_explorers import nhpp as nhpp
 from .gompertz_explorer import gompertz_line as gompertz_line
+from .hidden_fault_explorer import hidden_fault as hidden_fault
 from .hindsight_explorer import hindsight as hindsight
 from .imperfect_explorer import imperfect_debugging as imperfect_debugging
 from .lifetime_explorer import lifetime as lifetime
@@ -18,5 +20,3 @@ from .trend_explorers import simulated_trend as simulated_trend
 from .trend_explorers import trend as trend
 from .view import View as View
 from .warranty_explorer import warranty as warranty
-from .fault_count_explorer import fault_count as fault_count
-from .hidden_fault_explorer import hidden_fault as hidden_fault

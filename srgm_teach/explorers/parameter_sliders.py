@@ -26,7 +26,7 @@ def parameter_slider(
     """A slider named after ``parameter``, with a trailing underscore if that name is ``taken``."""
     return Slider(
         parameter.name + "_" * (parameter.name in taken),
-        parameter.meaning or "a parameter of the model",
+        parameter.meaning or "your parameter",
         value,
         low,
         high,

@@ -5,14 +5,14 @@ from .diagnostics import plot_y as plot_y
 from .fits import plot_data as plot_data
 from .fits import plot_fit as plot_fit
 from .fits import plot_intensity as plot_intensity
+from .hazards import plot_hazard as plot_hazard
+from .likelihood_surface import plot_likelihood_surface as plot_likelihood_surface
 from .panels import Bars as Bars
 from .panels import Guide as Guide
 from .panels import Line as Line
 from .panels import Panel as Panel
 from .panels import Points as Points
 from .panels import Surface as Surface
-from .likelihood_surface import plot_likelihood_surface as plot_likelihood_surface
-from .hazards import plot_hazard as plot_hazard
 from .release_costs import plot_release_costs as plot_release_costs
 from .uncertainty import plot_profile as plot_profile
 from .uncertainty import plot_refits as plot_refits

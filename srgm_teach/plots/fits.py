@@ -46,6 +46,7 @@ def plot_data(data: FailureData, ax: Axes | None = None, *, cumulative: bool = T
     elif isinstance(data, FailureCounts):
         ax.bar(data.starts, data.counts / data.intervals, data.intervals, align="edge", color=style(0).colour,
                edgecolor="white", linewidth=0.5 * (len(data.times) < 100))  # fmt: skip
+        ax.locator_params(axis="x", integer=bool(np.all(data.times % 1 == 0)))
         y = _rate_label(data)
     else:
         ax.vlines(data.cumulative, 0, data.intervals, color=style(0).colour, linewidth=1.5)

@@ -198,7 +198,7 @@ class LogGammaCDF(Special):
             return _log_gamma_cdf(shape, x)
         step = 2e-3 * np.minimum(shape, np.sqrt(shape))
         # A program asks for the first and the second derivative at the same arguments, one after the other.
-        last_shape, last_x, values = getattr(_recent, "stencil", (None, None, ()))
+        last_shape, last_x, values = getattr(_recent, "stencil", ((), (), ()))
         if not (np.array_equal(last_shape, shape) and np.array_equal(last_x, x)):
             values = [_log_gamma_cdf(shape + k * step, x) for k in range(-2, 3)]
             _recent.stencil = np.copy(shape), np.copy(x), values

@@ -71,3 +71,8 @@ def test_check_finds_an_exercise_by_its_label(monkeypatch):
 def test_an_unknown_label_says_how_to_write_one(label):
     with pytest.raises(InputError, match="in quotes"):
         check(label, 1)
+
+
+def test_the_single_root_from_solve_needs_no_unpacking():
+    expected = checking.exercises_of(2)["2.3"].answer()
+    assert check("2.3", [expected]) and not check("2.3", [expected, expected])
