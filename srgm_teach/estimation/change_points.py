@@ -58,7 +58,7 @@ def search(problem: Problem, seeds: list[Floats]) -> list[Place]:
     )
     pool = problem.pinned(np.vstack([problem.grid(40), *seeds]))
     grid = placed(pool, np.repeat(options[coarse, None], len(pool), axis=1))
-    heights = problem.values(grid.reshape(-1, pool.shape[1]), problem.objective.thinned(64)).reshape(
+    heights: Any = problem.values(grid.reshape(-1, pool.shape[1]), problem.objective.thinned(64)).reshape(
         grid.shape[:2]
     )
     tried = dict(
