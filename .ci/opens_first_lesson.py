@@ -51,7 +51,8 @@ def main(command: list[str]) -> None:
             expect(tab).to_contain_text("00_start_here.ipynb", timeout=PATIENCE * 1000)
             expect(page.locator(".jp-Notebook h1").first).to_be_visible(timeout=PATIENCE * 1000)
     finally:
-        server.terminate()
+        # Asked politely while a kernel is still starting, it waits for ever. The kernel ends with it.
+        server.kill()
         server.wait()
     print("The server opens on the first lesson.")
 
