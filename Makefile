@@ -7,7 +7,7 @@
 PYTHON ?= python3
 NB ?= notebooks/*.ipynb
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet $(PIP_OPTIONS)
 
 .PHONY: lab test lint notebooks dev
 

@@ -1,25 +1,5 @@
 """Stopping rules, and the choice of a release time and a warranty."""
 
-from srgm_teach.decisions.intervals import decision_intervals
-from srgm_teach.decisions.optimum import Candidate, Case, Optimum
-from srgm_teach.decisions.stopping import (
-    StoppingTime,
-    derive_stopping,
-    time_to_fraction,
-    time_to_intensity,
-    time_to_reliability,
-)
-from srgm_teach.decisions.warranty import WarrantyPlan
+import lazy_loader
 
-__all__ = [
-    "Candidate",
-    "Case",
-    "Optimum",
-    "StoppingTime",
-    "WarrantyPlan",
-    "decision_intervals",
-    "derive_stopping",
-    "time_to_fraction",
-    "time_to_intensity",
-    "time_to_reliability",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

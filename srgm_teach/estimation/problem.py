@@ -20,7 +20,7 @@ from srgm_teach.models.objective import Derivatives, Objective
 from srgm_teach.symbolic.coordinates import spread_points, to_coordinate
 
 # By the number of free coordinates: points in the grid, and starts kept from it.
-_GRID = {0: (1, 1), 1: (40, 3), 2: (160, 4), 3: (500, 8)}
+_GRID = {1: (40, 3), 2: (160, 4), 3: (500, 8)}
 _WIDEST_GRID = (900, 10)
 _GRID_ROWS = 32
 # Longer data are searched on a thinned copy first.
@@ -116,6 +116,8 @@ class Problem:
 
     def search(self, seeds: list[Floats], ceiling: float) -> list[Place]:
         """The ends of the climbs from the grid's best points and from ``seeds``."""
+        if not self.free:
+            return self.climb(self.pinned(np.zeros((1, len(self.model.parameters)))))
         size, kept = _GRID.get(len(self.free), _WIDEST_GRID)
         grid = self.grid(size)
         starts = self._best_apart(grid, self.values(grid, self.objective.thinned(_GRID_ROWS)), kept)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -98,10 +99,15 @@ class Objective:
             for term in self.terms:
                 program = compile_program(term.expression, (*self.variables, *term.columns), differentiated)
                 rows = len(term.weights)
+                if rows == len(points) == 1:
+                    # NumPy's scalars are several times faster than its one-element arrays.
+                    results = np.array(program(*points[0], *(column[0] for column in term.columns.values())))
+                    results[1] *= math.copysign(EPSILON, term.weights[0])
+                    sums[:, 0] += results * term.weights[0]
+                    continue
                 batch = max(1, _BLOCK // max(rows, 1))
                 for first in range(0, len(points), batch):
                     some = points[first : first + batch]
-                    # NumPy's scalars are several times faster than its one-element arrays.
                     where = some[0] if len(some) == 1 else some.T[:, :, None]
                     for top in range(0, rows, _BLOCK):
                         part = slice(top, top + _BLOCK)

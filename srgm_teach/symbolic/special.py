@@ -83,6 +83,8 @@ class Log1mExp(Special):
 
     @staticmethod
     def kernel(x: Any) -> Any:
+        if isinstance(x, float):
+            return np.log1p(-np.exp(x)) if x < -0.693 else np.log(-np.expm1(x))
         return np.where(x < -0.693, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
 
     @staticmethod
