@@ -4,15 +4,11 @@ import json
 from pathlib import Path
 from statistics import median
 
-from benchmarks.measuring import Row
+from benchmarks.measuring import LIBRARIES, Row
 from tests.browser.harness import Notebook, start_lab
 
 # The slider that is moved in each explorer.
 EXPLORERS = {"imperfect_debugging": "p", "warranty": "ct0", "nhpp": "b", "gaps": "phi"}
-LIBRARIES = {
-    "the six libraries": "jupyterlab, ipywidgets, sympy, numpy, scipy, matplotlib",
-    "the six with pandas for jupyterlab": "pandas, ipywidgets, sympy, numpy, scipy, matplotlib",
-}
 ROUNDS = 3
 MOVES = 2000
 _FRAME = ".srgm-marks"

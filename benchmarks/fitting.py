@@ -3,8 +3,7 @@
 from functools import partial
 from statistics import median
 
-from benchmarks.explorers import LIBRARIES
-from benchmarks.measuring import Row, in_fresh_process, peak_megabytes, seconds
+from benchmarks.measuring import LIBRARIES, Row, in_fresh_process, peak_megabytes, seconds
 
 COMPARE = "import srgm_teach as srgm; srgm.compare(srgm.load_dataset('sys1'))"
 ROUNDS = 3

@@ -7,6 +7,11 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
+LIBRARIES = {
+    "the six libraries": "jupyterlab, ipywidgets, sympy, numpy, scipy, matplotlib",
+    "the six with pandas for jupyterlab": "pandas, ipywidgets, sympy, numpy, scipy, matplotlib",
+}
+
 
 class Row(NamedTuple):
     work: str
