@@ -19,7 +19,7 @@ from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
 from srgm_teach.models import imperfect_formulas
 from srgm_teach.models.curve import Curve, Seed, plain, plain_exp
-from srgm_teach.models.gap_curve import GapCurve
+from srgm_teach.models.gap_curve import GapCurve, open_gap
 from srgm_teach.models.nhpp_curve import NHPPCurve
 
 # A stand-in for a limit with this many times the failures seen has, in the limit, no last fault.
@@ -240,11 +240,11 @@ class GapForecast(Forecast):
 
     @property
     def failure_rate(self) -> float:
-        return float(self.curve.hazard(*gap_futures.open_gap(self.data)))
+        return float(self.curve.hazard(*open_gap(self.data)))
 
     @property
     def mtbf(self) -> float:
-        return self.curve.mttf(*gap_futures.open_gap(self.data)[1:])
+        return self.curve.mttf(*open_gap(self.data)[1:])
 
     def until_rate(self, target: float) -> Effort:
         """What it takes for the hazard first to fall to ``target``."""
@@ -289,7 +289,7 @@ class GapForecast(Forecast):
         return Effort(failures, time, (low, median, high), message)
 
     def _exposure(self, ahead: Floats) -> Floats:
-        quiet, *state = gap_futures.open_gap(self.data)
+        quiet, *state = open_gap(self.data)
         before, after = (gap_futures.summed_hazard(self.curve, at, *state) for at in (quiet, quiet + ahead))
         return np.maximum(after - before, 0)
 

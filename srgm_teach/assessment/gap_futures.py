@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from srgm_teach.errors import Floats, InputError
 from srgm_teach.failures.data import FailureTimes
 from srgm_teach.models.curve import Seed, random_generator
-from srgm_teach.models.gap_curve import GapCurve
+from srgm_teach.models.gap_curve import GapCurve, open_gap
 
 #: Is the target met, at these times into a gap, after so many failures, the last of them at these times?
 Target = Callable[[Floats, ArrayLike, Floats], NDArray[np.bool_]]
@@ -25,12 +25,6 @@ _FOREVER = 1e30
 def summed_hazard(curve: GapCurve, s: ArrayLike, failures: ArrayLike, elapsed: ArrayLike) -> Floats:
     """-ln R(s), which keeps its digits where R itself is 0 or 1 to a float."""
     return -curve._log(0, s, failures, elapsed)
-
-
-def open_gap(data: FailureTimes) -> tuple[float, int, float]:
-    """The quiet time since the last failure, the failures so far, and the time of the last."""
-    last = float(data.times[-1]) if data.total else 0.0
-    return data.end - last, data.total, last
 
 
 def future_counts(curve: GapCurve, data: FailureTimes, horizons: Floats, seed: Seed) -> Floats:

@@ -56,7 +56,7 @@ class GapCurve(Curve):
         if data.total > self._faults:
             return -math.inf
         each = self._log(0, *_gaps(data)) + self.log_rates(data)
-        return float(each.sum() + self._log(0, *_open_gap(data)))
+        return float(each.sum() + self._log(0, *open_gap(data)))
 
     def fitted(self, data: FailureData) -> Floats:
         """The hazard summed along the observed history, up to each failure."""
@@ -66,7 +66,7 @@ class GapCurve(Curve):
         return self._log(1, *_gaps(data))
 
     def survival(self, s: ArrayLike, history: FailureData) -> Any:
-        quiet, *state = _open_gap(self.model.require_times(history))
+        quiet, *state = open_gap(self.model.require_times(history))
         return plain_exp(self._log(0, quiet + require_times("s", s), *state) - self._log(0, quiet, *state))
 
     def simulate(self, end: float, seed: Seed = None) -> FailureTimes:
@@ -147,7 +147,7 @@ def _gaps(data: FailureTimes) -> tuple[Floats, Any, Floats]:
     return data.intervals, np.arange(data.total), np.append(0.0, data.times)[:-1]
 
 
-def _open_gap(data: FailureTimes) -> tuple[float, int, float]:
+def open_gap(data: FailureTimes) -> tuple[float, int, float]:
     """The quiet time since the last failure, the failures so far, and the time of the last."""
     last = float(data.times[-1]) if data.total else 0.0
     return data.end - last, data.total, last

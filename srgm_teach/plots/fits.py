@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_teach.assessment.forecasts import forecast
-from srgm_teach.assessment.gap_futures import open_gap, summed_hazard
+from srgm_teach.assessment.gap_futures import summed_hazard
 from srgm_teach.assessment.measures import as_written
 from srgm_teach.errors import Floats, InputError, require_number
 from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
 from srgm_teach.models.curve import Curve
-from srgm_teach.models.gap_curve import GapCurve
+from srgm_teach.models.gap_curve import GapCurve, open_gap
 from srgm_teach.plots.axes import PALE, finish, prepare, remark
 from srgm_teach.plots.style import INK, style, time_label
 
