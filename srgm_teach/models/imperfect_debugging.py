@@ -14,6 +14,7 @@ from scipy.special import logsumexp
 from srgm_teach.errors import Floats, InputError, require_number, require_times, require_whole
 from srgm_teach.models import imperfect_formulas as textbook
 from srgm_teach.models import imperfect_stable as stable
+from srgm_teach.models.curve import plain
 from srgm_teach.symbolic import Parameter, t, to_numpy
 
 if TYPE_CHECKING:
@@ -95,12 +96,12 @@ class ImperfectDebugging:
 
     def reliability(self, t: ArrayLike) -> Any:
         """R(t): the probability of no failure in the next ``t``."""
-        return _plain(np.exp(self._log_reliability(require_times("t", t))))
+        return plain(np.exp(self._log_reliability(require_times("t", t))))
 
     def hazard(self, t: ArrayLike) -> Any:
         """h(t): the failure rate after a further ``t`` without a failure."""
         times = require_times("t", t)
-        return _plain(_hazard(*self._state, times, self._log_u(times)))
+        return plain(_hazard(*self._state, times, self._log_u(times)))
 
     def pdf(self, t: ArrayLike) -> Any:
         """f(t) = h(t) R(t): the density of the time to the next failure."""
@@ -140,7 +141,7 @@ class ImperfectDebugging:
         """The probability that exactly ``k`` of the repairs worked."""
         removed = _require_numbers("k", k)
         possible = (removed >= 0) & (removed <= self.failures) & (removed == np.floor(removed))
-        return _plain(np.exp(np.where(possible, _log_removed_pmf(*self._state, removed), -np.inf)))
+        return plain(np.exp(np.where(possible, _log_removed_pmf(*self._state, removed), -np.inf)))
 
     def mean_rate(self) -> float:
         """The mean of the program's failure rate, which is also h(0)."""
@@ -152,11 +153,11 @@ class ImperfectDebugging:
 
     def rate_pdf(self, rate: ArrayLike) -> Any:
         """g(λ): the density of the program's failure rate. Its area is 1 - ``never_fails()``."""
-        return _plain(_exp(self._log_rate_pdf(_require_rates(rate), *self._likely_removed)))
+        return plain(_exp(self._log_rate_pdf(_require_rates(rate), *self._likely_removed)))
 
     def rate_pdf_approx(self, rate: ArrayLike) -> Any:
         """Eq. (7), the closed form that approximates ``rate_pdf`` when N is far above i."""
-        return _plain(_exp(self._log_rate_pdf_approx(_require_rates(rate))))
+        return plain(_exp(self._log_rate_pdf_approx(_require_rates(rate))))
 
     def rate_pdf_error(self, rate: ArrayLike) -> Any:
         """The relative error of eq. (7), approximate / exact - 1, at rates above 0."""
@@ -165,7 +166,7 @@ class ImperfectDebugging:
             require_number("rate", float(extreme), low=0, exclusive=True)
         exact = self._log_rate_pdf(rates, *self._weighted(0, self.failures))
         with np.errstate(over="ignore"):
-            return _plain(np.expm1(self._log_rate_pdf_approx(rates) - exact))
+            return plain(np.expm1(self._log_rate_pdf_approx(rates) - exact))
 
     def rate_pdf_approx_area(self) -> float:
         """The area under eq. (7). A density's is 1, so this is the approximation's error in one number."""
@@ -316,7 +317,3 @@ def _log_row_sums(terms: Floats) -> Floats:
 def _exp(logarithms: ArrayLike) -> Floats:
     with np.errstate(over="ignore"):
         return np.exp(logarithms)
-
-
-def _plain(values: Floats) -> Any:
-    return float(values) if np.ndim(values) == 0 else values
