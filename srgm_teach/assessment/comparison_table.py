@@ -9,8 +9,9 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from srgm_teach.assessment.finding import counted, number
+from srgm_teach.assessment.finding import number
 from srgm_teach.estimation.result import Fit
+from srgm_teach.wording import counted
 
 _TWO_PLACES = "{:.2f}".format
 # Each column's type, heading and format. The types are nullable: what does not exist is <NA>, never NaN.

@@ -17,10 +17,6 @@ class Finding(ABC):
         return f'<p class="tex2jax_ignore mathjax_ignore">{lines}</p>'
 
 
-def counted(how_many: int, noun: str) -> str:
-    return f"{how_many} {noun}{'' if how_many == 1 else 's'}"
-
-
 def number(value: float, digits: int = 4) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from srgm_teach.assessment.finding import Finding, counted, number
+from srgm_teach.assessment.finding import Finding, number
 from srgm_teach.assessment.forecasts import forecast
 from srgm_teach.assessment.gap_futures import summed_hazard
 from srgm_teach.assessment.uniformity import ks_distance, ks_p_value
@@ -25,6 +25,7 @@ from srgm_teach.models.catalogue import get_model
 from srgm_teach.models.curve import Seed, random_generator
 from srgm_teach.models.gap_curve import GapCurve
 from srgm_teach.models.gaps import GapModel
+from srgm_teach.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -21,10 +21,6 @@ def add_command(
     return parser
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
 def print_json(value: Any) -> None:
     """Strict, and in ASCII: what is not a finite number is null."""
 

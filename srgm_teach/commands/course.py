@@ -6,7 +6,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from srgm_teach.commands.common import PROGRAM, add_command, counted
+from srgm_teach.commands.common import PROGRAM, add_command
+from srgm_teach.wording import counted
 
 
 def declare_lab(commands: Any) -> None:

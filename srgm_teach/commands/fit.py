@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from srgm_teach.commands.common import PROGRAM, add_command, counted, print_json
+from srgm_teach.commands.common import PROGRAM, add_command, print_json
+from srgm_teach.wording import counted, listed
 
 _SWITCH = {"action": argparse.BooleanOptionalAction}
 # The options of read_failures, as flags.
@@ -146,7 +147,6 @@ def _read(arguments: argparse.Namespace) -> Any:
     """The reader names a Python argument as the remedy; here it must be a flag."""
     from srgm_teach.errors import InputError
     from srgm_teach.failures.reader import ReadError, read_failures
-    from srgm_teach.failures.reader.error import listed
 
     try:
         return read_failures(arguments.file, **_given(arguments, _READING))

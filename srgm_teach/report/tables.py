@@ -13,6 +13,7 @@ from srgm_teach.report.estimate import Answer, Estimate
 from srgm_teach.report.goals import COSTS, TARGETS
 from srgm_teach.report.ranking import CRITERIA, Ranking
 from srgm_teach.report.spreadsheet import csv_bytes
+from srgm_teach.wording import counted
 
 if TYPE_CHECKING:
     from srgm_teach.report.analysis import Analysis
@@ -85,9 +86,8 @@ class Shown:
 
 
 def describe(data: FailureData) -> str:
-    periods = "" if isinstance(data, FailureTimes) else f" in {len(data.times):,} periods"
-    failures = f"{data.total:,} failure{'s' * (data.total != 1)}"
-    return f"{failures}{periods}, observed to {data.end:.10g} {data.unit}".rstrip()
+    periods = "" if isinstance(data, FailureTimes) else f" in {counted(len(data.times), 'period')}"
+    return f"{counted(data.total, 'failure')}{periods}, observed to {data.end:.10g} {data.unit}".rstrip()
 
 
 def data_table(data: FailureData, most: int | None = None) -> Table:

@@ -15,9 +15,9 @@ from srgm_teach.failures.bundled import list_datasets
 from srgm_teach.failures.data import FailureData
 from srgm_teach.failures.reader import ReadError
 from srgm_teach.failures.reader.api import TablePreview
-from srgm_teach.failures.reader.error import listed, shortened
 from srgm_teach.report import tables
 from srgm_teach.report.page import part
+from srgm_teach.wording import listed, shortened
 
 _WAYS = {"Upload a file": "upload", "Paste": "paste", "File in this folder": "path", "Bundled set": "bundled"}
 # The reader's options: each one's label, and its choices, or else an example of what to type.

@@ -12,7 +12,7 @@ from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes
 from srgm_teach.failures.reader import limits
 from srgm_teach.failures.reader.cells import shown
 from srgm_teach.failures.reader.choosing import TELLING_RUN, Choice, choose
-from srgm_teach.failures.reader.error import ReadError, counted, listed
+from srgm_teach.failures.reader.error import ReadError
 from srgm_teach.failures.reader.headers import Role
 from srgm_teach.failures.reader.locating import as_it_stands, locate
 from srgm_teach.failures.reader.options import Options, number_option
@@ -22,6 +22,7 @@ from srgm_teach.failures.reader.single import read_gaps, read_times
 from srgm_teach.failures.reader.sources import load_grid
 from srgm_teach.failures.reader.table import Table
 from srgm_teach.failures.reader.tracker import read_tracker
+from srgm_teach.wording import counted, listed
 
 _READERS: dict[str, Callable[[Reading, Choice], FailureData]] = {
     "times": read_times,

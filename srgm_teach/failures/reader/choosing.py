@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srgm_teach.failures.reader.error import ReadError, listed
+from srgm_teach.failures.reader.error import ReadError
 from srgm_teach.failures.reader.headers import Role, has_remark, role_of, same_name
 from srgm_teach.failures.reader.reading import Reading
+from srgm_teach.wording import listed
 
 _LAYOUT_OF: dict[Role | None, str] = {
     Role.GAP: "gaps",

@@ -1,9 +1,10 @@
-"""The reader's error, and the wording that its messages and notes share."""
+"""The reader's error, which names the option that settles it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from srgm_teach.errors import InputError
+from srgm_teach.wording import listed
 
 
 class ReadError(InputError):
@@ -31,19 +32,3 @@ class ReadError(InputError):
         if argument and self.choices:
             reason += f" Pass {argument}={listed([repr(c) for c in self.choices], 'or', limit=40)}."
         super().__init__(reason)
-
-
-def listed(items: Sequence[object], last: str = "and", limit: int = 12) -> str:
-    """``a, b and c``, cut short after ``limit`` items."""
-    words = [str(item) for item in items[:limit]]
-    if len(items) > limit:
-        words.append(f"{len(items) - limit:,} more")
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def shortened(text: str, limit: int = 60) -> str:
-    return text if len(text) <= limit else text[: limit - 1] + "…"

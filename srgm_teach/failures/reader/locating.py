@@ -14,7 +14,7 @@ from srgm_teach.failures.reader.cells import (
     is_value,
     shown,
 )
-from srgm_teach.failures.reader.error import ReadError, shortened
+from srgm_teach.failures.reader.error import ReadError
 from srgm_teach.failures.reader.grid import Grid
 from srgm_teach.failures.reader.headers import Role, role_of, unit_named
 from srgm_teach.failures.reader.other_rows import (
@@ -25,6 +25,7 @@ from srgm_teach.failures.reader.other_rows import (
     rough_number,
 )
 from srgm_teach.failures.reader.table import Table, column_letter
+from srgm_teach.wording import shortened
 
 _SEARCHED_ROWS = 100
 

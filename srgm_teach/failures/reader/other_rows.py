@@ -15,8 +15,8 @@ from srgm_teach.failures.reader.cells import (
     plain,
     shown,
 )
-from srgm_teach.failures.reader.error import listed, shortened
 from srgm_teach.failures.reader.grid import Grid
+from srgm_teach.wording import listed, shortened
 
 _TOTAL = re.compile(
     r"(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|average|mean|합 ?계|총 ?계|총합|소계|계|평균)"

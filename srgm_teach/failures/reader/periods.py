@@ -7,11 +7,12 @@ from srgm_teach.failures.data import FailureCounts, FailureData
 from srgm_teach.failures.reader import limits
 from srgm_teach.failures.reader.agreement import check_running_total
 from srgm_teach.failures.reader.choosing import TELLING_RUN, Choice, is_serial, named, only, srat_length
-from srgm_teach.failures.reader.error import ReadError, counted, listed
+from srgm_teach.failures.reader.error import ReadError
 from srgm_teach.failures.reader.headers import Role
 from srgm_teach.failures.reader.reading import Reading, first
 from srgm_teach.failures.reader.single import finish_times, given_end, indicators, refuse_start, since_start
 from srgm_teach.failures.reader.tracker import dated_periods
+from srgm_teach.wording import counted, listed
 
 
 def read_counts(reading: Reading, choice: Choice) -> FailureCounts:

@@ -11,10 +11,11 @@ from srgm_teach.failures.reader import limits
 from srgm_teach.failures.reader.cells import Cell, to_cell
 from srgm_teach.failures.reader.decoding import decode
 from srgm_teach.failures.reader.delimited import split_text
-from srgm_teach.failures.reader.error import ReadError, shortened
+from srgm_teach.failures.reader.error import ReadError
 from srgm_teach.failures.reader.grid import Grid, collect
 from srgm_teach.failures.reader.options import Options
 from srgm_teach.failures.reader.workbook import read_workbook
+from srgm_teach.wording import shortened
 
 
 def load_grid(source: Any, options: Options, *, for_preview: bool = False) -> Grid:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from srgm_teach.failures.reader.cells import Cell, Row, shown
-from srgm_teach.failures.reader.error import ReadError, shortened
+from srgm_teach.failures.reader.error import ReadError
 from srgm_teach.failures.reader.headers import same_name
+from srgm_teach.wording import shortened
 
 
 def column_letter(position: int) -> str:

@@ -10,10 +10,11 @@ from srgm_teach.failures.data import MAX_PERIODS, FailureCounts, FailureData, Fa
 from srgm_teach.failures.reader.cells import is_number, shown, to_cell
 from srgm_teach.failures.reader.choosing import Choice
 from srgm_teach.failures.reader.dates import Dates, moment_at, read_dates
-from srgm_teach.failures.reader.error import ReadError, counted
+from srgm_teach.failures.reader.error import ReadError
 from srgm_teach.failures.reader.headers import SECONDS, unit_named
 from srgm_teach.failures.reader.options import number_option
 from srgm_teach.failures.reader.reading import Reading, first
+from srgm_teach.wording import counted
 
 _DAY = float(SECONDS["days"])
 

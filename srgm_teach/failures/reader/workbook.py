@@ -8,9 +8,10 @@ from typing import Any
 
 from srgm_teach.failures.reader import limits
 from srgm_teach.failures.reader.cells import Row, filled, to_cell
-from srgm_teach.failures.reader.error import ReadError, counted, listed
+from srgm_teach.failures.reader.error import ReadError
 from srgm_teach.failures.reader.grid import Grid, collect
 from srgm_teach.failures.reader.headers import same_name
+from srgm_teach.wording import counted, listed
 
 
 def read_workbook(content: bytes, sheet: str | int | None, *, for_preview: bool) -> Grid:
