@@ -1,11 +1,11 @@
 from .comparison import compare as compare
 from .forecasts import forecast as forecast
 from .goodness import goodness_of_fit as goodness_of_fit
+from .held_out import holdout as holdout
 from .measures import mmre as mmre
 from .measures import mse as mse
 from .measures import r_squared as r_squared
 from .measures import squared_correlation as squared_correlation
-from .prediction import holdout as holdout
-from .prediction import prequential as prequential
+from .one_step import prequential as prequential
 from .trend import laplace_test as laplace_test
 from .trend import running_mean as running_mean

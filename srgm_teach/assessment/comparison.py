@@ -8,9 +8,12 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from srgm_teach.assessment import measures, prediction
-from srgm_teach.assessment.comparison_table import Comparison
+from srgm_teach.assessment import measures
+from srgm_teach.assessment.comparison_table import Comparison, tabulate
 from srgm_teach.assessment.forecasts import forecast
+from srgm_teach.assessment.held_out import held_out_loglik
+from srgm_teach.assessment.one_step import step_ahead
+from srgm_teach.assessment.prediction import Pasts
 from srgm_teach.errors import InputError, unknown_name
 from srgm_teach.estimation.fitting import Fitter
 from srgm_teach.estimation.result import Fit
@@ -51,7 +54,7 @@ def compare(
     if progress is not None and not callable(progress):
         raise InputError(f"progress is {progress!r}, but must be a function of (done, total, name).")
     entrants = _entrants(models, data)
-    fitter, pasts, rows, fits = Fitter(data), prediction.Pasts(data), [], {}
+    fitter, pasts, rows, fits = Fitter(data), Pasts(data), [], {}
     for name, entrant in entrants.items():
         fit = fits[name] = entrant if isinstance(entrant, Fit) else _attempt(fitter, entrant)
         row: Row = {"model": name, "status": fit.status, "message": fit.message}
@@ -65,7 +68,7 @@ def compare(
         if progress:
             progress(len(rows), len(entrants), name)
     rows = _ranked(rows, rank_by)
-    return Comparison.of(rows, {row["model"]: fits[row["model"]] for row in rows}, rank_by)
+    return tabulate(rows, {row["model"]: fits[row["model"]] for row in rows}, rank_by)
 
 
 def _entrants(models: Iterable[Entrant] | Entrant | None, data: FailureData) -> dict[str, Model | Fit]:
@@ -127,15 +130,15 @@ def _scores(fit: Fit) -> Row:
     return row
 
 
-def _predictive(fit: Fit, pasts: prediction.Pasts, criterion: str) -> Row:
+def _predictive(fit: Fit, pasts: Pasts, criterion: str) -> Row:
     score: float | None
     try:
         if criterion == "holdout":
-            earlier, score = prediction.held_out_loglik(fit, pasts)
+            earlier, score = held_out_loglik(fit, pasts)
             note = f"The fit that predicted was {earlier.status}." * (earlier.status != "converged")
             note += " The model had ruled out what came next." * (score == -math.inf)
         else:
-            result = prediction.step_ahead(fit, pasts, pasts.first(0.5), _REFITS)
+            result = step_ahead(fit, pasts, pasts.first(0.5), _REFITS)
             score, note = None if result.skipped else result.loglik, result.caveats
     except Exception as error:
         score, note = None, _reason(error)

@@ -15,7 +15,7 @@ from srgm_teach.wording import counted
 
 _TWO_PLACES = "{:.2f}".format
 # Each column's type, heading and format. The types are nullable: what does not exist is <NA>, never NaN.
-_COLUMNS: dict[str, tuple[str, str, Callable[[Any], str]]] = {
+COLUMNS: dict[str, tuple[str, str, Callable[[Any], str]]] = {
     "rank": ("Int64", "rank", str),
     "model": ("string", "model", str),
     "status": ("string", "status", str),
@@ -29,7 +29,7 @@ _COLUMNS: dict[str, tuple[str, str, Callable[[Any], str]]] = {
     "mse": ("Float64", "MSE", number),
     "r_squared": ("Float64", "R²", "{:.4f}".format),
     "remaining_faults": ("Float64", "faults left", partial(number, digits=3)),
-    "message": ("string", "", str),
+    "message": ("string", "message", str),
 }
 _PREDICTIVE = ("holdout", "prequential")
 _SHOWN, _FEW = 12, 10
@@ -42,16 +42,6 @@ class Comparison(pd.DataFrame):
     fits: Mapping[str, Fit] = {}
     notes: tuple[str, ...] = ()
 
-    @classmethod
-    def of(cls, rows: list[dict[str, Any]], fits: dict[str, Fit], criterion: str) -> Comparison:
-        table = cls({
-            name: pd.array([row.get(name) for row in rows], dtype=kind)
-            for name, (kind, _, _) in _COLUMNS.items()
-            if name == criterion or name not in _PREDICTIVE
-        })  # fmt: skip
-        table.fits, table.notes = fits, _notes(rows, fits, criterion)
-        return table
-
     @property
     def _constructor(self) -> type[Comparison]:
         return Comparison
@@ -59,7 +49,7 @@ class Comparison(pd.DataFrame):
     def _repr_html_(self) -> str | None:
         # A selection or a change of columns is the reader's own table, and is shown as pandas shows it.
         kinds = {
-            name: kind for name, (kind, _, _) in _COLUMNS.items() if name in self or name not in _PREDICTIVE
+            name: kind for name, (kind, _, _) in COLUMNS.items() if name in self or name not in _PREDICTIVE
         }
         if [(name, str(kind)) for name, kind in self.dtypes.items()] != list(kinds.items()):
             return pd.DataFrame(self)._repr_html_()
@@ -80,20 +70,30 @@ class Comparison(pd.DataFrame):
 
     def _html_table(self, rows: list[dict[str, Any]]) -> str:
         def cell(tag: str, name: str, text: str) -> str:
-            side = "left" if _COLUMNS[name][0] == "string" else "right"
+            side = "left" if COLUMNS[name][0] == "string" else "right"
             return f'<{tag} style="text-align:{side};padding:0.2em 0.6em">{html.escape(text)}</{tag}>'
 
         def shown(name: str, value: Any) -> str:
-            return "–" if value is None else _COLUMNS[name][2](value).replace("-inf", "−∞")
+            return "–" if value is None else COLUMNS[name][2](value).replace("-inf", "−∞")
 
         names = [name for name in self.columns if name != "message"]
-        head = "".join(cell("th", name, _COLUMNS[name][1]) for name in names)
+        head = "".join(cell("th", name, COLUMNS[name][1]) for name in names)
         body = "".join(
             f'<tr title="{html.escape(str(row["message"]))}">'
             f"{''.join(cell('td', name, shown(name, row[name])) for name in names)}</tr>"
             for row in rows
         )
         return f'<table style="margin-left:0"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+
+
+def tabulate(rows: list[dict[str, Any]], fits: dict[str, Fit], criterion: str) -> Comparison:
+    table = Comparison({
+        name: pd.array([row.get(name) for row in rows], dtype=kind)
+        for name, (kind, _, _) in COLUMNS.items()
+        if name == criterion or name not in _PREDICTIVE
+    })  # fmt: skip
+    table.fits, table.notes = fits, _notes(rows, fits, criterion)
+    return table
 
 
 def _folded(label: str, content: str) -> str:

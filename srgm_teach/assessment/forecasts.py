@@ -10,20 +10,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import integrate
 
 from srgm_teach.assessment import gap_futures
 from srgm_teach.assessment.finding import Finding, number
 from srgm_teach.errors import Floats, InputError, require_number, require_times
 from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
-from srgm_teach.models import imperfect_formulas
 from srgm_teach.models.curve import Curve, Seed, plain, plain_exp
-from srgm_teach.models.gap_curve import GapCurve, open_gap
+from srgm_teach.models.gap_curve import GapCurve, faults_left, most_failures, open_gap, summed_hazard
 from srgm_teach.models.nhpp_curve import NHPPCurve
 
-# A stand-in for a limit with this many times the failures seen has, in the limit, no last fault.
-_ENDLESS = 1e3
 _LOG_STEP = 0.05
 
 
@@ -39,7 +35,7 @@ def forecast(fit: Fit | Curve, data: FailureData | None = None, *, seed: Seed = 
     caveat = fit.message if isinstance(fit, Fit) and fit.status != "converged" else ""
     if not isinstance(curve, GapCurve):
         return NHPPForecast(curve, history, caveat, seed)
-    if curve.model.require_times(history).total > curve._faults:
+    if curve.model.require_times(history).total > most_failures(curve):
         raise InputError(f"The curve has fewer faults than the {history.total} failures seen. Raise N.")
     return GapForecast(curve, history, caveat, seed)
 
@@ -112,6 +108,8 @@ class Forecast(Finding):
     @cached_property
     def mean_time_to_failure(self) -> float:
         """The area under the reliability: infinite for a finite-failure NHPP, which may never fail again."""
+        from scipy import integrate
+
         median = math.inf if self._may_never_fail else self.next_failure()
         if median == math.inf:
             return median
@@ -223,14 +221,7 @@ class GapForecast(Forecast):
 
     @property
     def remaining_faults(self) -> float:
-        faults, seen = self.curve._faults, self.data.total
-        if not self.curve.params and faults > _ENDLESS * seen:
-            return math.inf
-        success = 1.0
-        if imperfect_formulas.p in self.curve.model.symbols:
-            success = self.curve.model.values_at(self.curve._point)[imperfect_formulas.p.name]
-        left = faults - success * seen
-        return left if left > 1e-12 * seen else 0.0
+        return faults_left(self.curve, self.data.total)
 
     @cached_property
     def no_fault_left(self) -> float:
@@ -262,9 +253,7 @@ class GapForecast(Forecast):
         mission = require_number("mission", mission, low=0, exclusive=True)
 
         def met(s: Floats, failures: ArrayLike, elapsed: Floats) -> Any:
-            before, after = (
-                gap_futures.summed_hazard(self.curve, at, failures, elapsed) for at in (s, s + mission)
-            )
+            before, after = (summed_hazard(self.curve, at, failures, elapsed) for at in (s, s + mission))
             return after <= before + allowed
 
         return self._until(met)
@@ -276,7 +265,7 @@ class GapForecast(Forecast):
         if not failures and waited.max() < 1e-12 * self.data.end:
             return Effort(0.0, 0.0, (0.0, 0.0, 0.0), "The target is met already.")
         if time == math.inf:
-            limit = min(gap_futures.search_limit(self.data), self.curve._faults - self.data.total)
+            limit = min(gap_futures.search_limit(self.data), most_failures(self.curve) - self.data.total)
             message = (
                 f"In {100 * np.isinf(waited).mean():.3g} % of simulated futures the target is not met within "
                 f"{limit:,.0f} more failures, which is as far as the forecast goes. Choose an easier target."
@@ -290,7 +279,7 @@ class GapForecast(Forecast):
 
     def _exposure(self, ahead: Floats) -> Floats:
         quiet, *state = open_gap(self.data)
-        before, after = (gap_futures.summed_hazard(self.curve, at, *state) for at in (quiet, quiet + ahead))
+        before, after = (summed_hazard(self.curve, at, *state) for at in (quiet, quiet + ahead))
         return np.maximum(after - before, 0)
 
     def _expected(self, ahead: Floats) -> Floats:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from srgm_teach.errors import Floats, InputError
 from srgm_teach.failures.data import FailureTimes
 from srgm_teach.models.curve import Seed, random_generator
-from srgm_teach.models.gap_curve import GapCurve, open_gap
+from srgm_teach.models.gap_curve import GapCurve, is_spent, most_failures, open_gap, summed_hazard
 
 #: Is the target met, at these times into a gap, after so many failures, the last of them at these times?
 Target = Callable[[Floats, ArrayLike, Floats], NDArray[np.bool_]]
@@ -22,11 +22,6 @@ _MOST_FAILURES = 5000
 _FOREVER = 1e30
 
 
-def summed_hazard(curve: GapCurve, s: ArrayLike, failures: ArrayLike, elapsed: ArrayLike) -> Floats:
-    """-ln R(s), which keeps its digits where R itself is 0 or 1 to a float."""
-    return -curve._log(0, s, failures, elapsed)
-
-
 def future_counts(curve: GapCurve, data: FailureTimes, horizons: Floats, seed: Seed) -> Floats:
     """The further failures within each of the rising ``horizons``: one row a simulated future."""
     longest = float(horizons[-1])
@@ -35,7 +30,7 @@ def future_counts(curve: GapCurve, data: FailureTimes, horizons: Floats, seed: S
     generator, counts = random_generator(seed), np.zeros((size, len(horizons)))
     quiet, failures, last = open_gap(data)
     paths, elapsed = np.arange(size), np.full(size, last)
-    while paths.size and failures < curve._faults:
+    while paths.size and failures < most_failures(curve):
         if failures > 2 * data.total + _MOST_FAILURES:
             raise InputError(
                 f"More than {failures - data.total - 1:,} failures come in the next {longest:g}, too many to "
@@ -58,7 +53,7 @@ def until_target(curve: GapCurve, data: FailureTimes, met: Target, seed: Seed) -
         np.zeros(_TARGET_PATHS),
     )
     paths, since = np.arange(_TARGET_PATHS), quiet
-    while paths.size and failures <= data.total + search_limit(data) and failures < curve._faults:
+    while paths.size and failures <= data.total + search_limit(data) and failures < most_failures(curve):
         starts, longest = elapsed[paths], np.full(paths.size, _FOREVER * data.end)
         gaps = _draw(curve, generator, since, failures, starts, longest)
         # Quiet time is good news under some models, so a target may also be met before the gap ends.
@@ -80,7 +75,7 @@ def until_target(curve: GapCurve, data: FailureTimes, met: Target, seed: Seed) -
             step / 2,
         )
     by[reached] = earliest + extra
-    if failures >= curve._faults and curve._perfect:
+    if is_spent(curve, failures):
         seen[paths] = failures
     return seen - data.total, np.where(seen < math.inf, np.maximum(elapsed + by - data.end, 0), math.inf)
 

@@ -12,6 +12,9 @@ from srgm_teach.failures.data import FailureData, FailureTimes
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
+#: A stand-in for a limit that expects this many times the failures seen has, in the limit, no end to them.
+ENDLESS = 1e3
+
 
 class Curve(ABC):
     """A model with values for its parameters."""

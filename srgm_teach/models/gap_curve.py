@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from srgm_teach.errors import Floats, InputError, require_number, require_times, require_whole
 from srgm_teach.failures.data import FailureData, FailureTimes
-from srgm_teach.models.curve import Curve, Seed, plain_exp, random_generator
+from srgm_teach.models import imperfect_formulas
+from srgm_teach.models.curve import ENDLESS, Curve, Seed, plain_exp, random_generator
 
 if TYPE_CHECKING:
     from srgm_teach.models.gaps import GapModel
@@ -140,6 +141,35 @@ class GapCurve(Curve):
             model.fault_count is not None
             and model.hazard.xreplace({**edges, model.failures: model.fault_count}) == 0
         )
+
+
+# The next four serve the forecasts. As functions, they stay out of a curve's public interface.
+
+
+def summed_hazard(curve: GapCurve, s: ArrayLike, failures: ArrayLike, elapsed: ArrayLike) -> Floats:
+    """-ln R(s), which keeps its digits where R itself is 0 or 1 to a float."""
+    return -curve._log(0, s, failures, elapsed)
+
+
+def most_failures(curve: GapCurve) -> float:
+    """The failures up to which the curve is defined: N, which need not be whole, or infinity."""
+    return curve._faults
+
+
+def is_spent(curve: GapCurve, failures: int) -> bool:
+    """True if no failure can follow so many."""
+    return failures >= curve._faults and curve._perfect
+
+
+def faults_left(curve: GapCurve, failures: int) -> float:
+    """The expected number after so many repairs, of which some may have failed."""
+    if curve._runaway and curve._faults > ENDLESS * failures:
+        return math.inf
+    success = 1.0
+    if imperfect_formulas.p in curve.model.symbols:
+        success = curve.model.values_at(curve._point)[imperfect_formulas.p.name]
+    left = curve._faults - success * failures
+    return left if left > 1e-12 * failures else 0.0
 
 
 def _gaps(data: FailureTimes) -> tuple[Floats, Any, Floats]:

@@ -14,7 +14,7 @@ from scipy import special
 
 from srgm_teach.errors import Floats, InputError, require_number, require_times, require_whole
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
-from srgm_teach.models.curve import Curve, Seed, plain, plain_exp, random_generator
+from srgm_teach.models.curve import ENDLESS, Curve, Seed, plain, plain_exp, random_generator
 from srgm_teach.models.nhpp_forms import START
 from srgm_teach.symbolic import precise
 from srgm_teach.symbolic import t as time_symbol
@@ -29,8 +29,6 @@ _TOLERANCE = 1e-9
 _STAND_IN_TOLERANCE = 1e-5
 _MOST_SIMULATED = 5_000_000
 _UNDERFLOW = -750.0
-# A stand-in for a limit that expects this many times the failures seen has, in the limit, no end to them.
-_ENDLESS = 1e3
 
 
 class NHPPCurve(Curve):
@@ -84,7 +82,7 @@ class NHPPCurve(Curve):
     @property
     def horizon(self) -> float:
         """How far the curve can be trusted. A stand-in for an endless limit dies out where that would not."""
-        return _ENDLESS * self._unit if self._runaway and self.total == math.inf else math.inf
+        return ENDLESS * self._unit if self._runaway and self.total == math.inf else math.inf
 
     @property
     def change_points(self) -> tuple[float, ...]:
@@ -189,7 +187,7 @@ class NHPPCurve(Curve):
         if final == sp.oo:
             return np.full(len(times), np.inf)
         whole = self._precise_log(final - forms.at_start)
-        if self._runaway and whole > self._log_of(forms.mass, np.array([self._unit]))[0] + math.log(_ENDLESS):
+        if self._runaway and whole > self._log_of(forms.mass, np.array([self._unit]))[0] + math.log(ENDLESS):
             return np.full(len(times), np.inf)
         logs[times == 0] = whole
         later = times[times > 0]

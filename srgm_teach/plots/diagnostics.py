@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srgm_teach.assessment.prediction import Prequential
+from srgm_teach.assessment.one_step import Prequential
 from srgm_teach.assessment.trend import laplace_test, running_mean
 from srgm_teach.assessment.uniformity import ks_distance, ks_threshold
 from srgm_teach.errors import Floats, InputError

@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_teach.assessment.forecasts import forecast
-from srgm_teach.assessment.gap_futures import summed_hazard
 from srgm_teach.assessment.measures import as_written
 from srgm_teach.errors import Floats, InputError, require_number
 from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
 from srgm_teach.models.curve import Curve
-from srgm_teach.models.gap_curve import GapCurve, open_gap
+from srgm_teach.models.gap_curve import GapCurve, most_failures, open_gap, summed_hazard
 from srgm_teach.plots.axes import PALE, finish, prepare, remark
 from srgm_teach.plots.style import INK, style, time_label
 
@@ -168,7 +167,7 @@ def _rate_line(curve: Any, data: FailureData | None, stop: float) -> tuple[Float
         times = _grid(curve, stop)
         return times, curve.intensity(times)
     past = curve.model.require_times(data)  # type: ignore[arg-type]
-    starts = np.append(0.0, past.times)[: int(min(past.total, curve._faults)) + 1, None]
+    starts = np.append(0.0, past.times)[: int(min(past.total, most_failures(curve))) + 1, None]
     into = np.diff(np.append(past.times, past.end), prepend=0.0)[: len(starts), None] * np.linspace(0, 1, 8)
     return (starts + into).ravel(), curve.hazard(into, np.arange(len(starts))[:, None], starts).ravel()
 

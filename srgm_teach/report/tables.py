@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from srgm_teach.assessment.comparison_table import COLUMNS
 from srgm_teach.failures.data import FailureData, FailureTimes
 from srgm_teach.plots.style import short_number, time_label
 from srgm_teach.report.decision import Decision
@@ -21,21 +22,7 @@ if TYPE_CHECKING:
 LOW, HIGH = "95 % from", "to"
 _TWO_PLACES = "{:.2f}".format
 _AS_GIVEN = "{:.10g}".format
-_RANKING: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "rank": ("rank", str),
-    "model": ("model", str),
-    "status": ("status", str),
-    "n_parameters": ("k", str),
-    "holdout": ("hold-out", _TWO_PLACES),
-    "prequential": ("prequential", _TWO_PLACES),
-    "loglik": ("log-lik.", _TWO_PLACES),
-    "aic": ("AIC", _TWO_PLACES),
-    "delta_aic": ("ΔAIC", _TWO_PLACES),
-    "bic": ("BIC", _TWO_PLACES),
-    "r_squared": ("R²", "{:.4f}".format),
-    "remaining_faults": ("faults left", short_number),
-    "message": ("message", str),
-}
+_RANKING = {name: (heading, show) for name, (_, heading, show) in COLUMNS.items() if name != "mse"}
 _SHORT = {
     "time_to_fraction": "to the share",
     "time_to_intensity": "to the rate",
