@@ -44,7 +44,7 @@ _TARGETS = {
 _COSTS = {
     "c0": "a fix in testing",
     "cw": "a fix under warranty",
-    "cL": "a fix after the warranty",
+    "cL": "a failure after the warranty",
     "ct0": "a unit of testing time",
     "ctw": "a unit of warranty time",
     "cp": "a patch",

@@ -1,8 +1,5 @@
 from .intervals import decision_intervals as decision_intervals
-from .optimum import Candidate as Candidate
-from .optimum import Case as Case
 from .optimum import Optimum as Optimum
-from .stopping import StoppingTime as StoppingTime
 from .stopping import derive_stopping as derive_stopping
 from .stopping import time_to_fraction as time_to_fraction
 from .stopping import time_to_intensity as time_to_intensity

@@ -16,6 +16,18 @@ c0, cw, cL, ct0, ctw, cp = sp.symbols("c_0 c_w c_L c_t0 c_tw c_p", nonnegative=T
 N = sp.Symbol("N", integer=True, positive=True)
 k = sp.Symbol("k", integer=True, nonnegative=True)
 
+#: The prices, by the names that ``WarrantyPlan`` gives them.
+PRICES = {
+    "c0": "cost of a fix in testing",
+    "cw": "cost of a fix under warranty",
+    "cL": "cost of a failure after the warranty",
+    "ct0": "cost of a unit of testing time",
+    "ctw": "cost of a unit of warranty time",
+    "cp": "cost of a patch",
+}
+#: All that a plan needs besides its curve.
+SETTINGS = PRICES | {"life": "time in use after release", "patches": "patches under warranty"}
+
 PATCH_TIME = t0 + k * tw / N
 
 
@@ -24,7 +36,7 @@ def _terms(in_warranty: sp.Expr, afterwards: sp.Expr) -> dict[str, sp.Expr]:
     return {
         "fixes in testing": c0 * m(t0),
         "fixes under warranty": cw * in_warranty,
-        "fixes after warranty": cL * afterwards,
+        "failures after warranty": cL * afterwards,
         "patches": cp * N,
         "testing time": ct0 * t0,
         "warranty time": ctw * tw,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -16,13 +15,14 @@ from srgm_teach.errors import Floats
 from srgm_teach.symbolic.numeric import lambdified
 
 if TYPE_CHECKING:
-    from srgm_teach.models.nhpp_curve import NHPPCurve
+    from srgm_teach.decisions.warranty import WarrantyPlan
 
 # Stands in for an infinite intensity or count, so that one which costs nothing, or lasts no time, adds 0.
 _HUGE = 1e150
 _INFINITE_FROM = 1e120
 _READINGS_AT_ONCE = 15_000
 
+# In the order of the settings.
 _CONSTANTS = (f.c0, f.cw, f.cL, f.ct0, f.ctw, f.cp, f.tL, f.N)
 # Where the formulas read the curve: at release, at the warranty's end, at the life's end, at each patch.
 _PLACES = (f.t0, f.t0 + f.tw, f.t0 + f.tL, f.PATCH_TIME)
@@ -66,35 +66,24 @@ def _half(expression: sp.Expr, summed: bool) -> sp.Expr:
     return half.replace(f.m, lambda x: _Reading(0, x)).replace(f.intensity, lambda x: _Reading(1, x))
 
 
-@dataclass(frozen=True)
 class CostSurface:
-    """One cost equation on one curve. Methods take flat arrays of equal length, already checked."""
+    """A plan's cost, for the search. Methods take flat arrays of equal length, already checked."""
 
-    curve: NHPPCurve
-    equation: str
-    c0: float
-    cw: float
-    cL: float
-    ct0: float
-    ctw: float
-    cp: float
-    life: float
-    patches: int
-
-    @property
-    def stepped(self) -> bool:
-        return self.equation == "2.11"
+    def __init__(self, plan: WarrantyPlan) -> None:
+        self.plan = plan
+        self.stepped = plan.equation == "2.11"
+        self._settings = tuple(getattr(plan, name) for name in f.SETTINGS)
 
     @cached_property
     def readings(self) -> Readings:
-        return readings_of(self.curve, self.life)
+        return readings_of(self.plan.curve, self.plan.life)
 
     @cached_property
     def nodes(self) -> tuple[Floats, Floats]:
         """The curve is read at the times release + share × warranty + offset: the shares and the offsets."""
         if self.stepped:
-            return np.arange(self.patches + 1) / self.patches, np.zeros(self.patches + 1)
-        return np.array([0.0, 1.0, 0.0]), np.array([0.0, 0.0, self.life])
+            return np.arange(self.plan.patches + 1) / self.plan.patches, np.zeros(self.plan.patches + 1)
+        return np.array([0.0, 1.0, 0.0]), np.array([0.0, 0.0, self.plan.life])
 
     def cost(self, release: Floats, warranty: Floats) -> Floats:
         return self._evaluate("cost", release, warranty)[0]
@@ -126,14 +115,14 @@ class CostSurface:
             rates += map(_tamed, self.readings.slopes(times))
         places = (0, -1, -1, slice(-1)) if self.stepped else (0, 1, 2, 0)
         arguments = (
-            *(self.c0, self.cw, self.cL, self.ct0, self.ctw, self.cp, self.life, self.patches),
+            *self._settings,
             np.minimum(release, _HUGE),
             warranty,
-            np.arange(self.patches)[:, None] if self.stepped else 0,
+            np.arange(self.plan.patches)[:, None] if self.stepped else 0,
             *self._phases(times, warranty, rates[0]),
             *(rate[place] for rate in rates for place in places),
         )
-        summed, rest = _compiled(self.equation, what)
+        summed, rest = _compiled(self.plan.equation, what)
         for row, each_patch, once in zip(rows, summed(*arguments), rest(*arguments), strict=True):
             row += once + (each_patch.sum(axis=0) if isinstance(each_patch, np.ndarray) else 0)
 
@@ -142,13 +131,13 @@ class CostSurface:
             return np.fmin(self.readings.found(times[0]), _HUGE), 0, 0
         endless = np.isinf(times[0])
         # Differences of m lose digits, which shows only if the failures before release cost next to nothing.
-        if self.readings.fast and 100 * self.c0 >= max(self.cw, self.cL) and not endless.any():
+        if self.readings.fast and 100 * self.plan.c0 >= max(self.plan.cw, self.plan.cL) and not endless.any():
             found = np.fmin(self.readings.found(times), _HUGE)
             return found[0], np.maximum(found[1] - found[0], 0), np.maximum(found[2] - found[1], 0)
         starts = np.where(endless, 0, [np.zeros_like(warranty), times[0], times[1]])
-        phases = np.fmin(self.curve.failures_between(starts, np.maximum(times, starts)), _HUGE)
+        phases = np.fmin(self.plan.curve.failures_between(starts, np.maximum(times, starts)), _HUGE)
         # After testing for ever, the intensity has settled at its limit.
-        phases[1:] = np.where(endless, rates[0] * np.array([warranty, self.life - warranty]), phases[1:])
+        phases[1:] = np.where(endless, rates[0] * np.array([warranty, self.plan.life - warranty]), phases[1:])
         return list(phases)
 
 

@@ -12,15 +12,16 @@ class Grids:
     """Sample points for releases from ``earliest`` on, dense where the intensity changes fast."""
 
     def __init__(self, surface: CostSurface, earliest: float) -> None:
-        self.earliest, self.life = earliest, surface.life
-        dearest = max(surface.cw, surface.cL) * surface.life
+        plan = surface.plan
+        self.earliest, self.life = earliest, plan.life
+        dearest = max(plan.cw, plan.cL) * plan.life
         for far in (False, True):
             times, rates, found = surface.readings.survey(earliest, far)
             rates, found = np.fmin(rates, 1e100), np.fmin(found, 1e100)
             # Testing costs only grow. Once they pass the most that some earlier release could cost in all,
             # no later release can be best, whatever the warranty.
-            testing = np.maximum.accumulate(surface.c0 * found + surface.ct0 * (times - earliest))
-            life_ends = np.minimum(np.searchsorted(times, times + surface.life), times.size - 1)
+            testing = np.maximum.accumulate(plan.c0 * found + plan.ct0 * (times - earliest))
+            life_ends = np.minimum(np.searchsorted(times, times + plan.life), times.size - 1)
             highest_later = np.maximum.accumulate(rates[::-1])[::-1]
             highest = np.minimum(highest_later, np.maximum.accumulate(rates)[life_ends])
             ceiling = (testing + 2 * dearest * highest).min()
@@ -34,7 +35,7 @@ class Grids:
         changes = np.diff(np.log(np.append(min(rates[0], 1e3 * rates[1]), rates[1:]) + negligible))
         self._times = times
         self._ruler = np.append(0, np.cumsum(np.abs(changes) + 1e-9))
-        within_reach = times[:-1] < self.latest + surface.life
+        within_reach = times[:-1] < self.latest + plan.life
         rising = np.flatnonzero((changes > 1e-6) & within_reach) + 1
         self.rises = bool(rising.size)
         # Roughly the time of the intensity's peak, over its width.

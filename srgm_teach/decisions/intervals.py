@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -54,10 +53,7 @@ def decision_intervals(
         raise InputError("A target reliability needs the length of the mission. Give mission too.")
     data = bootstrap.fit.data
     asked: dict[str, tuple[str, Callable[[Any], float]]] = {
-        "remaining": (
-            "faults remaining",
-            lambda curve: forecast(replace(bootstrap.fit, _curve=curve)).remaining_faults,
-        )
+        "remaining": ("faults remaining", lambda curve: forecast(curve, data).remaining_faults)
     }
     if mission is not None:
         asked["reliability"] = "reliability over the mission", lambda curve: curve.survival(mission, data)

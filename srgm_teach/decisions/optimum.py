@@ -90,7 +90,7 @@ class Optimum:
 
     @property
     def patches(self) -> int:
-        return self._surface.patches
+        return self._surface.plan.patches
 
     @cached_property
     def release_case(self) -> Case | None:
@@ -111,11 +111,11 @@ class Optimum:
         """The case of Theorem 2 at this release, or None if the warranty was fixed."""
         if self._fixed == "warranty":
             return None
-        first, last = (self._slope(2, self.release, end) for end in (0, self._surface.life))
+        first, last = (self._slope(2, self.release, end) for end in (0, self._surface.plan.life))
         start, end = f"{_signed(first)} with no warranty", f"{_signed(last)} at the end of life"
         if self.warranty == 0:
             number, slopes, verdict = 1, start, "a warranty does not pay"
-        elif self.warranty == self._surface.life:
+        elif self.warranty == self._surface.plan.life:
             number, slopes, verdict = 3, end, "the warranty should last the whole life"
         else:
             number, slopes, verdict = 2, f"{start} and {end}", "the best warranty lies between"
@@ -139,7 +139,7 @@ class Optimum:
         headline = (
             f"**Release at {_shown(self.release)}{given['release']}, with a warranty of "
             f"{_shown(self.warranty)}{given['warranty']}: expected cost {_shown(self.cost)}** "
-            f"(eq. {self._surface.equation}, {self.patches} patch{'es' * (self.patches > 1)})"
+            f"(eq. {self._surface.plan.equation}, {self.patches} patch{'es' * (self.patches > 1)})"
         )
         rows = ["| Candidate | Release | Warranty | Cost | Hessian test |", "| :-- | --: | --: | --: | :-- |"]
         for number, x in enumerate(self.candidates):
@@ -156,7 +156,7 @@ class Optimum:
         return math.copysign(math.inf, slope) if abs(slope) > 1e100 else slope
 
     def _reason(self, slopes: str, verdict: str) -> str:
-        if self._surface.curve.model.name == "goel_okumoto":
+        if self._surface.plan.curve.model.name == "goel_okumoto":
             return f"{slopes}: {verdict}."
         return f"{verdict}. Found by search: the slope test is proved for Goel–Okumoto alone."
 

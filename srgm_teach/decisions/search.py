@@ -39,7 +39,7 @@ class Search:
     """The candidates for the cheapest plan with a release from ``earliest`` on, cheapest first."""
 
     def __init__(self, surface: CostSurface, earliest: float) -> None:
-        self.surface, self.earliest, self.life = surface, earliest, surface.life
+        self.surface, self.earliest, self.life = surface, earliest, surface.plan.life
         self.grids = Grids(surface, earliest)
         self.change_points = surface.readings.change_points[surface.readings.change_points >= earliest]
         self.walls = np.outer(self.change_points, SIDES).ravel()
@@ -206,4 +206,4 @@ class Search:
 
     def _for_ever(self, warranties: list[float]) -> list[Found]:
         """With free testing time, the cost may keep falling towards a limit."""
-        return [self._evaluate(math.inf, warranty) for warranty in warranties if self.surface.ct0 == 0]
+        return [self._evaluate(math.inf, warranty) for warranty in warranties if self.surface.plan.ct0 == 0]

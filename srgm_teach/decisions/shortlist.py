@@ -39,7 +39,7 @@ class Shortlist:
 
     def __init__(self, surface: CostSurface, grids: Grids, walls: Floats) -> None:
         self.surface, self.grids, self.walls = surface, grids, walls
-        self.earliest, self.life = grids.earliest, surface.life
+        self.earliest, self.life = grids.earliest, surface.plan.life
 
     def of_both(self, found: list[Found]) -> list[Candidate]:
         """The candidates of the joint search."""
@@ -86,7 +86,7 @@ class Shortlist:
         return bool(level and not self._runs_off(x))
 
     def _runs_off(self, x: Found) -> bool:
-        return self.surface.ct0 == 0 and x.release >= self.grids.latest
+        return self.surface.plan.ct0 == 0 and x.release >= self.grids.latest
 
     def _distinct(self, found: list[Found]) -> list[Found]:
         kept: list[Found] = []

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm_teach.decisions.cost_formulas import TERMS
+from srgm_teach.decisions.cost_formulas import PRICES, SETTINGS, TERMS
 from srgm_teach.decisions.cost_surface import CostSurface
 from srgm_teach.decisions.curves import require_nhpp_curve
 from srgm_teach.decisions.optimum import Candidate, Optimum
@@ -25,14 +25,6 @@ if TYPE_CHECKING:
 
     from srgm_teach.symbolic import Derivation
 
-_COSTS = {
-    "c0": "cost of a fix in testing",
-    "cw": "cost of a fix under warranty",
-    "cL": "cost of a fix after the warranty",
-    "ct0": "cost of a unit of testing time",
-    "ctw": "cost of a unit of warranty time",
-    "cp": "cost of a patch",
-}
 _LARGEST = 1e30
 _MOST_PATCHES = 100_000
 # Each patch adds a tooth to the cost wherever it crosses a change point, and every tooth is examined.
@@ -43,7 +35,7 @@ _MOST_PATCHES_TO_SEARCH = 1000
 class WarrantyPlan:
     """The expected cost of testing until a release, then patching evenly through a warranty.
 
-    ``curve`` is an NHPP curve or a fit. A fix costs ``c0`` in testing, ``cw`` under warranty and ``cL``
+    ``curve`` is an NHPP curve or a fit. A failure costs ``c0`` in testing, ``cw`` under warranty and ``cL``
     afterwards; a unit of time costs ``ct0`` in testing and ``ctw`` under warranty; a patch costs ``cp``.
     ``life`` is counted from the release. With ``equation="2.11"`` the intensity is frozen between patches
     and after the last; with ``"2.10"`` repair goes on continuously.
@@ -63,7 +55,7 @@ class WarrantyPlan:
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {"curve": require_nhpp_curve(self.curve)}
-        for name, meaning in _COSTS.items():
+        for name, meaning in PRICES.items():
             checked[name] = require_number(f"{name} ({meaning})", getattr(self, name), low=0, high=_LARGEST)
         checked["life"] = require_number("life", self.life, low=0, high=_LARGEST, exclusive=True)
         checked["patches"] = require_whole("patches", self.patches, low=1, high=_MOST_PATCHES)
@@ -225,18 +217,13 @@ class WarrantyPlan:
         return pd.concat(tables, axis=1, names=[given, None]) if settings.ndim else tables[float(settings)]
 
     def _repr_markdown_(self) -> str:
-        rows = [f"| `{name}` | {meaning} | {getattr(self, name):g} |" for name, meaning in _COSTS.items()]
-        rows += [
-            f"| `life` | time in use after release | {self.life:g} |",
-            f"| `patches` | patches under warranty | {self.patches} |",
-        ]
+        rows = [f"| `{name}` | {meaning} | {getattr(self, name):g} |" for name, meaning in SETTINGS.items()]
         title = f"**Warranty plan** on {plain_markdown(repr(self.curve))}, by eq. ({self.equation})"
         return "\n".join([title, "", "| Setting | Meaning | Value |", "| :-- | :-- | --: |", *rows])
 
     @cached_property
     def _surface(self) -> CostSurface:
-        costs = {name: getattr(self, name) for name in _COSTS}
-        return CostSurface(self.curve, self.equation, life=self.life, patches=self.patches, **costs)
+        return CostSurface(self)
 
     def _checked(self, release: ArrayLike, warranty: ArrayLike) -> tuple[Floats, Floats]:
         releases, warranties = require_times("release", release), require_times("warranty", warranty)
@@ -276,14 +263,12 @@ class WarrantyPlan:
         if not (self._surface.stepped and rugged):
             return ()
         in_use = self.curve.failures_between(best.release, best.release + self.life)
-        counted = replace(self._surface, cw=1.0, cL=1.0).terms(
-            np.array([best.release]), np.array([best.warranty])
-        )
-        if counted[1:3].sum() < 0.99 * in_use:
+        counting = CostSurface(replace(self, c0=0, cw=1, cL=1, ct0=0, ctw=0, cp=0))
+        (charged,) = counting.cost(np.array([best.release]), np.array([best.warranty]))
+        if charged < 0.99 * in_use:
             return (
                 "This plan is cheap because eq. (2.11) freezes the intensity while the curve has yet to "
-                f"rise: it charges for {counted[1:3].sum():.3g} failures in use, where the curve expects "
-                f"{in_use:.3g} "
+                f"rise: it charges for {charged:.3g} failures in use, where the curve expects {in_use:.3g} "
                 "even with continuous repair. Set earliest past the intensity's peak, or use eq. (2.10).",
             )
         return ()

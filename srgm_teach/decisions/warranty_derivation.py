@@ -62,7 +62,7 @@ def _cost() -> list[Step]:
         Step(
             "After the last patch nothing changes until the life ends, $t_L$ after the release.",
             after,
-            TERMS["2.11"]["fixes after warranty"] / cL,
+            TERMS["2.11"]["failures after warranty"] / cL,
             via=Integral(intensity(t0 + tw), (t, t0 + tw, t0 + tL)),
         ),
         Step("Each failure costs what its phase charges. Patches and time cost too.", EC, _BY_PHASE),
@@ -88,7 +88,7 @@ def _continuous() -> list[Step]:
         Step(
             "Suppose that this goes on after the warranty, too.",
             after,
-            TERMS["2.10"]["fixes after warranty"] / cL,
+            TERMS["2.10"]["failures after warranty"] / cL,
             via=Integral(intensity(t), (t, t0 + tw, t0 + tL)),
         ),
         Step("The same charges give eq. (2.10).", EC, COST["2.10"], via=_BY_PHASE, show_via=False),

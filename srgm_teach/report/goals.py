@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from srgm_teach.decisions.warranty import _COSTS, WarrantyPlan
+from srgm_teach.decisions.cost_formulas import SETTINGS
+from srgm_teach.decisions.warranty import WarrantyPlan
 from srgm_teach.errors import InputError, require_number, unknown_name
 from srgm_teach.models.catalogue import get_model
 
@@ -16,7 +17,6 @@ TARGETS = {
     "reliability": "chance of a mission without failure",
     "mission": "length of a mission",
 }
-COSTS = _COSTS | {"life": "time in use after release", "patches": "patches under warranty"}
 USUAL_FRACTION = 0.95
 
 
@@ -53,10 +53,10 @@ class Goals:
 
     def _check_costs(self, costs: Any) -> None:
         if not isinstance(costs, Mapping):
-            raise InputError(f"costs is {costs!r}, but must be a dict with the keys {', '.join(COSTS)}.")
-        for name in costs.keys() - {*COSTS, "equation"}:
-            raise unknown_name("cost", name, [*COSTS, "equation"])
-        if missing := [f"{name} ({meaning})" for name, meaning in COSTS.items() if name not in costs]:
-            raise InputError(f"The costs lack {', '.join(missing)}. Give all {len(COSTS)}, or none.")
+            raise InputError(f"costs is {costs!r}, but must be a dict with the keys {', '.join(SETTINGS)}.")
+        for name in costs.keys() - {*SETTINGS, "equation"}:
+            raise unknown_name("cost", name, [*SETTINGS, "equation"])
+        if missing := [f"{name} ({meaning})" for name, meaning in SETTINGS.items() if name not in costs]:
+            raise InputError(f"The costs lack {', '.join(missing)}. Give all {len(SETTINGS)}, or none.")
         object.__setattr__(self, "costs", dict(costs))
         self.plan(get_model("goel_okumoto")(a=1, b=1))

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from srgm_teach.assessment.comparison_table import COLUMNS
+from srgm_teach.decisions.cost_formulas import SETTINGS
 from srgm_teach.failures.data import FailureData, FailureTimes
 from srgm_teach.plots.style import short_number, time_label
 from srgm_teach.report.decision import Decision
 from srgm_teach.report.estimate import Answer, Estimate
-from srgm_teach.report.goals import COSTS, TARGETS
+from srgm_teach.report.goals import TARGETS
 from srgm_teach.report.ranking import CRITERIA, Ranking
 from srgm_teach.report.spreadsheet import csv_bytes
 from srgm_teach.wording import counted
@@ -128,7 +129,7 @@ def settings_table(analysis: Analysis) -> Table:
     given |= given.pop("costs", {})
     if analysis.decision.plan:
         given["equation"] = analysis.decision.plan.equation
-    meanings = TARGETS | COSTS | {"equation": "cost equation of Nam and Kim"}
+    meanings = TARGETS | SETTINGS | {"equation": "cost equation of Nam and Kim"}
     resampled = analysis.estimate.resampled
     rows = [
         ("data", analysis.data.name, "name of the data"),

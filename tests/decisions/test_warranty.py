@@ -85,7 +85,7 @@ def test_the_cost_charges_for_the_area_under_the_stepped_intensity(name, values,
     expected = {
         "fixes in testing": failures(0, 50, 100),
         "fixes under warranty": 3 * failures(100, 150, 170, 200, 250, 300),
-        "fixes after warranty": 20 * failures(300, 500, 1100),
+        "failures after warranty": 20 * failures(300, 500, 1100),
         "patches": 8,
         "testing time": 20,
         "warranty time": 60,

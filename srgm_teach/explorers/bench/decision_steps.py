@@ -8,12 +8,14 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from srgm_teach.decisions.cost_formulas import SETTINGS
 from srgm_teach.errors import InputError
 from srgm_teach.explorers import page
-from srgm_teach.explorers.bench.step import NO_MODEL, Step, labelled, panel, paragraph, reveal, toolbar
+from srgm_teach.explorers.bench.step import NO_MODEL, Step, panel, paragraph, toolbar
+from srgm_teach.explorers.page import labelled, reveal
 from srgm_teach.report import tables
 from srgm_teach.report.analysis import Analysis
-from srgm_teach.report.goals import COSTS, TARGETS, USUAL_FRACTION, Goals
+from srgm_teach.report.goals import TARGETS, USUAL_FRACTION, Goals
 from srgm_teach.report.page import data_address, part
 
 # A link carries its file to the browser, and a message to the browser must stay small.
@@ -52,9 +54,9 @@ class DecideStep(Step):
                 toolbar(
                     widgets.HTML("<b>Costs</b>: all or none"),
                     self.button("example", "Example", self._example),
-                    self.button("no_costs", "Clear", lambda: self._fill(dict.fromkeys(COSTS, ""))),
+                    self.button("no_costs", "Clear", lambda: self._fill(dict.fromkeys(SETTINGS, ""))),
                 ),
-                *fields(COSTS),
+                *fields(SETTINGS),
                 toolbar(labelled("rate in use", equation)),
                 toolbar(
                     self.button("decide", "Decide", self._decide, primary=True),
@@ -122,9 +124,9 @@ class DecideStep(Step):
         )
 
     def _decide(self) -> None:
-        typed = {name: self.controls[name].value.strip() for name in (*TARGETS, *COSTS)}
+        typed = {name: self.controls[name].value.strip() for name in (*TARGETS, *SETTINGS)}
         given: dict[str, Any] = {name: _number(name, text) for name, text in typed.items() if text}
-        costs = {name: given.pop(name) for name in COSTS if name in given}
+        costs = {name: given.pop(name) for name in SETTINGS if name in given}
         if not costs and not given.keys() - {"mission"}:
             raise InputError("There is no goal yet. Enter a target, or the costs.")
         equation = {"equation": self.controls["equation"].value}
