@@ -71,8 +71,8 @@ class Readings:
         """The failures expected from time 0."""
         if not self.fast:
             return self._guarded_found(times)
-        counts = np.maximum(self._plain("mean", times)[0] - self._at_zero, 0)
-        return self._mended(counts, times, self._settled[2], self._guarded_found)
+        counts = self._plain("mean", times)[0] - self._at_zero
+        return np.maximum(self._mended(counts, times, self._settled[2], self._guarded_found), 0)
 
     def survey(self, start: float = 0.0, far: bool = False) -> Survey:
         """The curve from ``start`` to thirty scales later (10¹⁵ if ``far``), missing no jump and no peak.

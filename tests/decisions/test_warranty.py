@@ -115,6 +115,14 @@ def test_a_formula_that_cancels_is_not_trusted():
     )
 
 
+def test_a_formula_that_overflows_is_not_trusted():
+    plan = plan_on("pham_zhang_coverage", a=100, b=0.02, alpha=0.01).replace(patches=3)
+    # Ei(1 + bt) passes the largest float near t = 35,400.
+    releases = np.array([3e4, 3.5e4, 3.6e4, 1e5])
+    found = [plan.curve.failures_between(0, release) for release in releases]
+    assert plan.breakdown(releases, 500)["fixes in testing"] == pytest.approx(found)
+
+
 def test_candidates_are_the_stationary_point_and_the_three_edges(paper):
     plan = paper.replace(ct0=0.5)
     best = plan.optimize()
