@@ -15,6 +15,7 @@ from scipy import special
 from srgm_teach.errors import Floats, InputError, require_number, require_times, require_whole
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
 from srgm_teach.models.curve import ENDLESS, Curve, Seed, plain, plain_exp, random_generator
+from srgm_teach.models.inversion import inverse
 from srgm_teach.models.nhpp_forms import START
 from srgm_teach.symbolic import precise
 from srgm_teach.symbolic import t as time_symbol
@@ -134,15 +135,12 @@ class NHPPCurve(Curve):
                 "simulated. Choose an earlier end."
             )
         forms, last = self.model.forms, np.float64(end / self._unit)
+
+        def log_mass(log_shares: Floats) -> Floats:
+            return np.asarray(forms.run(forms.log_mass, self._point, last * np.exp(log_shares))[0])
+
         shares = np.sort(1 - generator.random(generator.poisson(expected)))
-        targets = np.log(shares) + forms.run(forms.log_mass, self._point, last)[0]
-        # Bisection on the logarithm of time, for all failures at once.
-        upper, step = np.zeros(len(shares)), 256.0
-        while step > 1e-14:
-            reached = forms.run(forms.log_mass, self._point, last * np.exp(upper - step))[0] >= targets
-            upper -= step * reached
-            step /= 2
-        return FailureTimes(np.sort(end * np.exp(upper)), end)
+        return FailureTimes(np.sort(end * np.exp(inverse(log_mass, np.log(shares)))), end)
 
     def simulate_like(self, data: FailureData, seed: Seed = None) -> FailureData:
         data = require_data(data)
