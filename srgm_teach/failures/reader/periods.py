@@ -56,13 +56,19 @@ def read_srat(reading: Reading, choice: Choice) -> FailureData:
         return read_counts(
             reading, Choice("counts", str(fault), next(iter(reading.having(Role.CUMULATIVE)), None))
         )
-    at_end = indicators(reading)
-    within = reading.counts(fault) if fault else np.zeros(at_end.size)
-    if reading.options.periods not in (None, "lengths"):
+    if reading.options.periods == "starts":
+        raise ReadError(
+            f"An indicator tells of a period's end, so column {time} cannot hold the periods' starts.",
+            argument="periods",
+            choices=("lengths", "ends"),
+        )
+    within = reading.counts(fault) if fault else np.zeros(len(reading.table.rows))
+    if reading.options.periods == "ends":
         ends = since_start(reading, time, _rising(reading, time, strictly=False))
     else:
         refuse_start(reading, "period lengths")
         ends = np.cumsum(reading.times(time))
+    at_end = indicators(reading)
     if not within.any() and reading.options.layout != "counts":
         reading.notes.insert(0, f"{counted(int(at_end.sum()), 'gap')} from column {time}.")
         return finish_times(reading, ends[at_end], float(ends[-1]))

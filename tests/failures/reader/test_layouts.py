@@ -180,3 +180,16 @@ def test_a_unit_that_contradicts_the_heading_is_pointed_out():
     data = read("Gap (min)/90", unit="hours")
     assert data.end == 90
     assert any("labelled hours, not converted" in note for note in data.notes)
+
+
+def test_counts_with_an_unused_indicator_keep_their_other_notes():
+    data = read("time;fault;indicator/1,5;2;0/2,5;1;0")
+    assert data == FailureCounts([2, 1], [1.5, 4])
+    assert "The comma was read as the decimal mark." in data.notes
+    assert "added time only" not in " ".join(data.notes)
+
+
+def test_starts_beside_an_indicator_are_not_taken_for_ends():
+    with pytest.raises(ReadError, match="cannot hold the periods' starts") as refusal:
+        read("time,fault,indicator/1,2,0/2,1,0", periods="starts")
+    assert refusal.value.choices == ("lengths", "ends")
