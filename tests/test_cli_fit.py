@@ -64,6 +64,16 @@ def test_the_report_is_the_librarys(run):
     assert Path("t/decision.csv").exists()
 
 
+@pytest.mark.parametrize("words", ["--tables old", "--tables bad.csv", "--report folder.html"])
+def test_an_output_that_cannot_be_written_is_refused_before_any_fitting(run, monkeypatch, words):
+    for folder in ("old", "folder.html"):
+        Path(folder).mkdir()
+    Path("old/ranking.csv").touch()
+    monkeypatch.setattr("srgm_teach.report.ranking.compare", lambda *_, **__: pytest.fail("it was fitting"))
+    status, _, error = run(f"fit bugs.csv {words}")
+    assert status == 1 and words.split()[1] in error
+
+
 @pytest.mark.parametrize(
     ("words", "reason"),
     [
@@ -104,7 +114,10 @@ def test_the_flags_are_the_librarys_options():
         "source",
         "name",
     }
-    assert (list(fit_command._TARGETS), list(fit_command._COSTS)) == (list(goals.TARGETS), list(goals.COSTS))
+    assert (list(fit_command._TARGETS), list(fit_command._COSTS)) == (
+        list(goals.TARGETS),
+        list(goals.SETTINGS),
+    )
 
 
 def test_output_survives_an_ascii_console(tmp_path):

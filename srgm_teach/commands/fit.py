@@ -98,7 +98,7 @@ def _given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any
 
 def _fit(arguments: argparse.Namespace) -> None:
     from srgm_teach.errors import InputError
-    from srgm_teach.report import text
+    from srgm_teach.report import tables, text
     from srgm_teach.report.analysis import Analysis
     from srgm_teach.report.estimate import REFITS, Estimate, require_refits
     from srgm_teach.report.goals import Goals
@@ -116,6 +116,8 @@ def _fit(arguments: argparse.Namespace) -> None:
     data = _read(arguments)
     if arguments.report:
         _check_report(arguments.report, arguments.file)
+    if arguments.tables:
+        tables.free_paths(arguments.tables)
     models = [*arguments.model, arguments.use] if arguments.model and arguments.use else arguments.model
 
     with _progress() as progress:
@@ -166,7 +168,7 @@ def _check_report(report: Path, source: Path) -> None:
 
     if report.exists() and report.samefile(source.expanduser()):
         raise InputError(f"--report {report} would overwrite the data. Choose a name such as report.html.")
-    if report.exists() and report.suffix.lower() not in (".html", ".htm"):
+    if report.is_dir() or (report.exists() and report.suffix.lower() not in (".html", ".htm")):
         raise InputError(f"--report {report} exists and is no HTML file. Choose a name such as report.html.")
     if not report.parent.is_dir():
         raise InputError(

@@ -125,9 +125,8 @@ class Analysis:
 
     def save_tables(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write the report's tables as CSV files in ``folder``, none of which may exist yet."""
-        files = {Path(folder, f"{name}.csv"): table for name, table in tables.all_of(self).items()}
-        for path in filter(Path.exists, files):
-            raise InputError(f"{path} exists, and is not overwritten. Choose an empty folder.")
+        paths = tables.free_paths(Path(folder))
+        files = {paths[name]: table for name, table in tables.all_of(self).items()}
         Path(folder).mkdir(parents=True, exist_ok=True)
         for path, table in files.items():
             path.write_bytes(table.csv())

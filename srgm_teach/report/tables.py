@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from srgm_teach.assessment.comparison_table import COLUMNS
 from srgm_teach.decisions.cost_formulas import SETTINGS
+from srgm_teach.errors import InputError
 from srgm_teach.failures.data import FailureData, FailureTimes
 from srgm_teach.plots.style import short_number, time_label
 from srgm_teach.report.decision import Decision
@@ -145,16 +147,28 @@ def settings_table(analysis: Analysis) -> Table:
     return Table(["setting", "value", "meaning"], rows, {"value": _AS_GIVEN})
 
 
+_FILES: dict[str, Callable[[Analysis], Table | None]] = {
+    "data": lambda analysis: data_table(analysis.data),
+    "ranking": lambda analysis: ranking_table(analysis.ranking),
+    "estimates": lambda analysis: estimates_table(analysis.estimate),
+    "forecast": lambda analysis: answers_table(analysis.estimate.outlook),
+    "decision": lambda analysis: answers_table(analysis.decision.answers.values()),
+    "other_models": rivals_table,
+    "costs": lambda analysis: breakdown_table(analysis.decision),
+    "settings": settings_table,
+}
+
+
 def all_of(analysis: Analysis) -> dict[str, Table]:
     """By the name of their file."""
-    found = {
-        "data": data_table(analysis.data),
-        "ranking": ranking_table(analysis.ranking),
-        "estimates": estimates_table(analysis.estimate),
-        "forecast": answers_table(analysis.estimate.outlook),
-        "decision": answers_table(analysis.decision.answers.values()),
-        "other_models": rivals_table(analysis),
-        "costs": breakdown_table(analysis.decision),
-        "settings": settings_table(analysis),
-    }
-    return {name: table for name, table in found.items() if table}
+    return {name: table for name, make in _FILES.items() if (table := make(analysis))}
+
+
+def free_paths(folder: Path) -> dict[str, Path]:
+    """Where each table goes. A folder that holds one already is refused, so two runs are never mixed."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, but the tables need a folder. Choose another name.")
+    paths = {name: folder / f"{name}.csv" for name in _FILES}
+    for path in filter(Path.exists, paths.values()):
+        raise InputError(f"{path} exists, and is not overwritten. Choose an empty folder.")
+    return paths

@@ -39,7 +39,7 @@ def _grid(table: tables.Shown) -> str:
 
 def _fit(name: str, fit: Fit) -> str:
     values = ", ".join(f"{symbol} = {value:.6g}" for symbol, value in fit.params.items())
-    message = "" if fit.status == "converged" else f"{fit.message}"
+    message = "" if fit.status == "converged" else fit.message
     return f"{name} ({fit.status}): {'. '.join(filter(None, [values, message]))}"
 
 

@@ -18,6 +18,7 @@ _FEW_PERIODS = 8
 # Further testing that differs by this factor, and by this share of the test so far, is another decision.
 _APART, _NOTICEABLE = 2.0, 0.1
 _POOR_FIT = 0.9
+_TINY = 0.01
 WORSENING = "Do not release on this evidence: reliability is getting worse."
 NO_GROWTH = "These data do not yet show that reliability is growing."
 ALWAYS = (
@@ -104,8 +105,9 @@ def _of_the_fit(analysis: Analysis) -> Iterator[str]:
     fit, ranking = analysis.fit, analysis.ranking
     if fit.status != "converged":
         yield f"The fit of {fit.model.title} is {fit.status}, not converged. {fit.message}"
-    if fit.status == "boundary" and fit.limit is None and not fit.curve.params:
-        yield "The limit is approximate: read a tiny time as “at once”, and a huge one as “never”."
+    # The stopping rules turn a stand-in's huge times into "never", but have no such word for its tiny ones.
+    if not fit.curve.params and any(0 < t < _TINY * fit.data.end for t in analysis.decision.stops.values()):
+        yield "The limit is approximate: read a tiny time as “at once”."
     best = min(ranking.ranked.values(), key=lambda other: other.aic)
     if fit.aic > best.aic + CLOSE:
         yield f"{best.model.title} fits better than the model used, by {fit.aic - best.aic:.1f} in AIC."

@@ -65,6 +65,13 @@ def test_barely_falling_data_are_doubted_for_trend_reach_and_intervals():
         assert doubt in doubts(result)
 
 
+def test_only_a_limit_with_tiny_times_is_called_approximate():
+    assert "at once" in doubts(analyse(srgm.FailureCounts([9, 0, 0, 0, 0]), "goel_okumoto", refits=0))
+    endless = analyse(srgm.FailureCounts([5, 4, 4, 5, 4, 5]), "yamada_imperfect_2", intensity=1, refits=0)
+    assert not endless.fit.curve.params and endless.answers["time_to_intensity"].value == math.inf
+    assert "approximate" not in doubts(endless)
+
+
 def test_few_failures_are_named():
     assert "only 5" in doubts(analyse(srgm.FailureTimes([1, 2, 4, 8, 20], 60), "goel_okumoto", refits=0))
 
