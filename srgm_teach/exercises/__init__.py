@@ -2,7 +2,6 @@
 
 from srgm_teach.exercises.checking import check
 from srgm_teach.exercises.exercise import Choice, Mistake, Number
-from srgm_teach.exercises.feedback import Feedback
 from srgm_teach.exercises.formulas import Equation, Formula
 
-__all__ = ["Choice", "Equation", "Feedback", "Formula", "Mistake", "Number", "check"]
+__all__ = ["Choice", "Equation", "Formula", "Mistake", "Number", "check"]

@@ -4,5 +4,3 @@ from . import kim_shin as kim_shin
 from . import nam_kim as nam_kim
 from . import park_lee as park_lee
 from .audit import claims as claims
-from .claim import Claim as Claim
-from .listing import Claims as Claims

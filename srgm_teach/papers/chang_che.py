@@ -9,6 +9,8 @@ from srgm_teach.failures.bundled import load_dataset
 from srgm_teach.papers.claim import Claim, OtherWay
 from srgm_teach.papers.listing import Claims
 
+__all__ = ["claims"]
+
 _claim = partial(Claim, "chang_che")
 
 

@@ -11,13 +11,13 @@ import numpy as np
 from srgm_teach.errors import Floats, require_number, require_whole
 from srgm_teach.estimation.fitting import fit
 from srgm_teach.failures.bundled import load_dataset
-from srgm_teach.failures.data import FailureData, require_data
+from srgm_teach.failures.data import FailureData
 from srgm_teach.models.catalogue import get_model
 from srgm_teach.models.imperfect_debugging import ImperfectDebugging
 from srgm_teach.papers.claim import Claim, OtherWay, direction, yes_or_no
 from srgm_teach.papers.listing import Claims
 
-__all__ = ["LikelihoodSurface", "claims", "figure_6", "figures_7_and_8", "ridge"]
+__all__ = ["claims", "figure_6", "figures_7_and_8", "ridge"]
 
 _claim = partial(Claim, "kim_kim_lee")
 _MODEL = "littlewood_imperfect"
@@ -53,14 +53,12 @@ def ridge(N: Floats | float) -> dict[str, Floats | float]:
     return {"alpha": _ALPHA_AT_ZERO - 0.044 * N, "beta": -14.5 + 0.3 * N}
 
 
-def figure_6(
-    alpha: float = 1.5, p: float = 0.3, *, data: FailureData | None = None, points: int = 81
-) -> LikelihoodSurface:
-    """The log-likelihood over N and β. For other ``data`` than Table 1, the ranges follow their scale."""
+def figure_6(alpha: float = 1.5, p: float = 0.3, *, points: int = 81) -> LikelihoodSurface:
+    """The log-likelihood of Table 1 over N and β."""
     model, points = get_model(_MODEL), require_whole("points", points, low=2, high=1000)
-    data = load_dataset("kim_kim_lee") if data is None else require_data(data)
+    data = load_dataset("kim_kim_lee")
     alpha, p = require_number("alpha", alpha, low=0, exclusive=True), require_number("p", p, low=0, high=1)
-    N = np.linspace(1, 2.5, points) * max(data.total, 1)
+    N = np.linspace(1, 2.5, points) * data.total
     beta = np.linspace(0.04, 2.5, points) * alpha * data.end
     loglik = model.loglik(data, N=N, alpha=alpha, beta=beta[:, None], p=p)
     return LikelihoodSurface(N, "beta", beta, loglik, f"α = {alpha:g}, p = {p:g}")

@@ -9,17 +9,16 @@ import sympy as sp
 
 from srgm_teach.assessment.measures import mse, r_squared, squared_correlation
 from srgm_teach.assessment.trend import laplace_test
-from srgm_teach.errors import InputError
 from srgm_teach.estimation.bisection import Bisection, bisect, bisect_profile
 from srgm_teach.estimation.fitting import fit
 from srgm_teach.failures.bundled import load_dataset
-from srgm_teach.failures.data import FailureData, FailureTimes
+from srgm_teach.failures.data import FailureData
 from srgm_teach.models.catalogue import get_model
 from srgm_teach.models.nhpp_curve import NHPPCurve
 from srgm_teach.papers.claim import Claim, OtherWay, direction, yes_or_no
 from srgm_teach.papers.listing import Claims
 
-__all__ = ["claims", "data", "equation_25", "solve_as_printed"]
+__all__ = ["claims", "data", "solve_as_printed"]
 
 _claim = partial(Claim, "kim_shin")
 _AS_PRINTED = "solving eq. (25) as printed, with Σx where the derivative gives Σ1/x"
@@ -30,14 +29,12 @@ def data() -> FailureData:
     return load_dataset("kim_shin").rescaled(0.01, unit="hundreds of hours")
 
 
-def equation_25(times: FailureData | None = None, *, as_printed: bool = True) -> sp.Expr:
-    """The inverse exponential's profile equation in β, for ``times`` (by default the paper's data).
+def equation_25(*, as_printed: bool = True) -> sp.Expr:
+    """The inverse exponential's profile equation in β, on the paper's data.
 
     It is the model's own, from its derivation; ``as_printed`` puts Σx in the place of Σ1/x.
     """
-    times = data() if times is None else times
-    if not isinstance(times, FailureTimes) or not times.total or times.times[0] == 0:
-        raise InputError("Eq. (25) needs failure times, all after time 0. Give such FailureTimes, or none.")
+    times = data()
     equation = get_model("inverse_exponential").derive("times").steps[-1].right
     (reciprocals,) = equation.atoms(sp.Sum)
     total = np.sum(times.times if as_printed else 1 / times.times)
@@ -46,11 +43,10 @@ def equation_25(times: FailureData | None = None, *, as_printed: bool = True) ->
     return equation.subs({s: known[s.name] for s in equation.free_symbols if s.name in known})
 
 
-def solve_as_printed(times: FailureData | None = None, low: float = 0.001, high: float = 5.0) -> Bisection:
+def solve_as_printed() -> Bisection:
     """Eq. (25) as printed, by the paper's bisection; θ then follows from eq. (24)."""
-    times = data() if times is None else times
-    found = bisect(equation_25(times), low, high)
-    best = fit("inverse_exponential", times, fixed={"beta": found.root})
+    found = bisect(equation_25(), 0.001, 5.0)
+    best = fit("inverse_exponential", data(), fixed={"beta": found.root})
     return replace(found, params=dict(best.params), curve=best.curve)
 
 

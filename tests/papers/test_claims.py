@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import srgm_teach as srgm
 from srgm_teach import papers, plots
-from srgm_teach.papers import Claim, Claims
-from srgm_teach.papers.claim import CITATIONS, OtherWay
+from srgm_teach.papers.claim import CITATIONS, Claim, OtherWay
+from srgm_teach.papers.listing import Claims
 
 PAGE = Path(__file__).parents[2] / "docs" / "papers.md"
 

@@ -7,9 +7,8 @@ from typing import Any, Literal
 from srgm_teach.errors import InputError, require_number
 from srgm_teach.failures.reader.error import ReadError
 
-LAYOUTS = ("times", "gaps", "counts", "cumulative", "dates")
 _CHOICES: dict[str, tuple[Any, ...]] = {
-    "layout": LAYOUTS,
+    "layout": ("times", "gaps", "counts", "cumulative", "dates"),
     "periods": ("ends", "lengths", "starts"),
     "decimal": (".", ","),
     "dayfirst": (True, False),
