@@ -1,51 +1,38 @@
-"""The part of a panel that sliders do not move, drawn by Matplotlib and kept."""
+"""The part of a view that sliders do not move: the axes and the fixed marks, as SVG."""
 
 from __future__ import annotations
 
-import io
-from collections import OrderedDict
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Sequence
+from html import escape
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from PIL import Image
 
+from srgm_teach.explorers import svg
 from srgm_teach.explorers.view import Box, Grid
-from srgm_teach.plots.panels import Mark, Panel
-from srgm_teach.plots.style import INK, missing_glyphs_ignored
+from srgm_teach.plots.panels import Limits, Mark, Panel
+from srgm_teach.plots.style import GRID, INK
+from srgm_teach.plots.ticks import tick_label, tick_locator
 
-_PIXELS_PER_INCH = 96
-_KEPT = 12
-
-
-def new_figure(width: float, height: float, sharpness: float) -> Figure:
-    """A figure sized in screen pixels. It never meets pyplot, so any thread may draw it."""
-    size = (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH)
-    figure = Figure(size, dpi=_PIXELS_PER_INCH * sharpness, facecolor="white")
-    figure.set_layout_engine("none")
-    FigureCanvasAgg(figure)
-    return figure
+_ROW_OF_TEXT = 12  # pixels
 
 
-def add_axes(figure: Figure, box: Box) -> Axes:
-    width, height = figure.get_size_inches() * _PIXELS_PER_INCH
-    place = (box.left / width, 1 - (box.top + box.height) / height, box.width / width, box.height / height)
-    ax = figure.add_axes(place, facecolor="white")
-    ax.spines[:].set_color(INK)
-    # Labels at fixed places spare Matplotlib measuring every tick twice.
-    ax.xaxis.set_label_coords(0.5, -18 / box.height)
-    ax.yaxis.set_label_coords(-46 / box.width, 0.5)
-    return ax
+class Background:
+    """Each panel is drawn again only when its axes or its fixed marks have changed."""
 
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._kept: list[tuple[Hashable, str]] = [(None, "")] * grid.count
 
-def rendered(figure: Figure) -> Image.Image:
-    canvas: Any = figure.canvas
-    with missing_glyphs_ignored(), np.errstate(all="ignore"):
-        canvas.draw()
-    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    def picture(self, panels: Sequence[Panel]) -> str:
+        """The panels' limits must be settled."""
+        for index, panel in enumerate(panels):
+            fixed = [mark for mark in panel.marks if mark.fixed]
+            axes = [value for name, value in vars(panel).items() if name != "marks"]
+            key = repr(axes), tuple(map(_fingerprint, fixed))
+            if key != self._kept[index][0]:
+                self._kept[index] = key, _panel(panel, fixed, self._grid.axes(index, panel))
+        drawn = "".join(markup for _, markup in self._kept)
+        return f'<svg class="srgm-axes" viewBox="{self._grid.view_box}" fill="{INK}">{drawn}</svg>'
 
 
 def _fingerprint(mark: Mark) -> Hashable:
@@ -53,38 +40,33 @@ def _fingerprint(mark: Mark) -> Hashable:
     return type(mark).__name__, hash(tuple(parts))
 
 
-class Background:
-    """One panel's axes and fixed marks as a PNG. The latest few are kept, for a slider that comes back."""
+def _ticks(limits: Limits, log: bool) -> list[tuple[float, str]]:
+    low, high = np.sort(np.array(limits, dtype=float))
+    slack = 1e-9 * (np.abs([low, high]) if log else np.full(2, high - low))
+    values = tick_locator(low, high, log).tick_values(low, high)
+    return [(value, tick_label(value)) for value in values if low - slack[0] <= value <= high + slack[1]]
 
-    def __init__(self, grid: Grid) -> None:
-        self._grid = grid
-        self._pictures: OrderedDict[Hashable, bytes] = OrderedDict()
-        self._drawn: Hashable = None
 
-    def picture(self, panel: Panel) -> bytes:
-        fixed = [mark for mark in panel.marks if mark.fixed]
-        frame = (panel.title, panel.xlabel, panel.ylabel, panel.xlog, panel.ylog, tuple(panel.names))
-        content = (frame, tuple(map(_fingerprint, fixed)))
-        key = (content, tuple(panel.xlim), tuple(panel.ylim))
-        if key not in self._pictures:
-            if content != self._drawn:
-                self._build(panel, fixed)
-                self._drawn = content
-            panel.draw_limits(self._ax)
-            file = io.BytesIO()
-            rendered(self._figure).save(file, "png", compress_level=1)
-            self._pictures[key] = file.getvalue()
-            if len(self._pictures) > _KEPT:
-                self._pictures.popitem(last=False)
-        self._pictures.move_to_end(key)
-        return self._pictures[key]
+def _text(words: str, x: float, y: float, look: str) -> str:
+    return f'<text class="srgm-{look}" x="{x:.1f}" y="{y:.1f}">{escape(words)}</text>'
 
-    def _build(self, panel: Panel, fixed: list[Mark]) -> None:
-        self._drawn = None
-        self._figure = new_figure(self._grid.cell_width, self._grid.cell_height, sharpness=2)
-        self._ax = add_axes(self._figure, self._grid.axes_in_cell(panel))
-        panel.draw_axes(self._ax)
-        for mark in fixed:
-            mark.draw(self._ax)
-        for line in self._ax.lines:
-            line.set_clip_on(True)  # the limits may change under it
+
+def _panel(panel: Panel, fixed: list[Mark], box: Box) -> str:
+    pixels, width, height = svg.Pixels(panel, box), box.width, box.height
+    grid, spines = "", f"M0 0v{height}h{width}"
+    texts = [
+        _text(panel.title, 0, -8, "title"),
+        _text(panel.xlabel, width / 2, height + 28, "label"),
+        f'<g transform="rotate(-90)">{_text(panel.ylabel, -height / 2, -47, "label")}</g>',
+    ]
+    for value, label in _ticks(panel.xlim, panel.xlog):
+        x = float(pixels.x(value))
+        grid, spines = f"{grid}M{x:.1f} 0v{height}", f"{spines}M{x:.1f} {height}v3"
+        texts.append(_text(label, x, height + 14, "across"))
+    for value, label in enumerate(panel.names) if panel.names else _ticks(panel.ylim, panel.ylog):
+        y, rows = float(pixels.y(value)), label.splitlines()
+        grid, spines = grid if panel.names else f"{grid}M0 {y:.1f}h{width}", f"{spines}M0 {y:.1f}h-3"
+        top = y + 4 - _ROW_OF_TEXT * (len(rows) - 1) / 2
+        texts += [_text(row, -5, top + _ROW_OF_TEXT * number, "up") for number, row in enumerate(rows)]
+    parts = [svg.stroke(grid, GRID, 0.8), svg.marks(fixed, pixels), svg.stroke(spines, INK, 1), *texts]
+    return svg.placed("".join(parts), box)

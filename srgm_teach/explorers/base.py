@@ -16,15 +16,14 @@ from srgm_teach.errors import InputError, unknown_name
 from srgm_teach.explorers import markup, page
 from srgm_teach.explorers.background import Background
 from srgm_teach.explorers.controls import Control, Slider
-from srgm_teach.explorers.limits import HeldAxes, HeldRange
+from srgm_teach.explorers.limits import HeldAxes
 from srgm_teach.explorers.pins import Pins
-from srgm_teach.explorers.still import still
 from srgm_teach.explorers.view import WIDTH, Grid, View, readout_text
 
 Preset = Mapping[str, Any] | Callable[..., Mapping[str, Any]]
 
 
-class Explorer(widgets.VBox):
+class Explorer(page.Page):
     """Controls above, live panels below. You declare the controls and one function that draws::
 
         import numpy as np
@@ -54,8 +53,8 @@ class Explorer(widgets.VBox):
     redraws the background; numbers that move belong in the read-outs.
 
     Each of ``presets`` is a button: values for some controls, or a function from the present values to such.
-    ``values`` overrides the controls' opening values. ``held`` lists any ranges that ``draw`` keeps steady
-    by itself, which Reset must clear. From Python, use ``set``, ``preset``, ``reset``, ``pin`` and
+    ``values`` overrides the controls' opening values. Reset calls ``on_reset``, for a ``draw`` that
+    remembers anything. From Python, use ``set``, ``preset``, ``reset``, ``pin`` and
     ``unpin``, and read ``values``, ``readouts``, ``view`` and ``problem``.
     """
 
@@ -66,25 +65,25 @@ class Explorer(widgets.VBox):
         *,
         presets: Mapping[str, Preset] | None = None,
         values: Mapping[str, Any] | None = None,
-        held: Sequence[HeldRange] = (),
+        on_reset: Callable[[], object] | None = None,
     ) -> None:
-        super().__init__(_dom_classes=["srgm-explorer"])
-        self.draw = draw
+        super().__init__()
+        self._draw = draw
         self.controls = {control.name: control for control in controls}
         self.view: View | None = None
         self.problem = ""
         self._presets = dict(presets or {})
         self._opening = self.values | self._checked(values or {})
-        self._held = held
+        self._on_reset = on_reset
         self._pins = Pins()
         # Widget callbacks may run on another thread than cells do.
         self._lock = threading.RLock()
         self._updating = False
         self._legend = widgets.HTML(_dom_classes=["srgm-legend"])
-        self._images = page.box([], "srgm-backgrounds")
+        self._backdrop = widgets.HTML(_dom_classes=["srgm-background"])
         self._frame = widgets.HTML(_dom_classes=["srgm-frame"])
         self._arrange(0)
-        stage = page.box([self._images, self._frame], "srgm-stage")
+        stage = page.box([self._backdrop, self._frame], "srgm-stage")
         self.children = [page.style_sheet(), *self._build_controls(), self._legend, stage]
         # A mistake in ``draw`` itself is its author's to see, traceback and all.
         self._update(self._opening, forgiven=InputError)
@@ -115,8 +114,8 @@ class Explorer(widgets.VBox):
         with self._lock:
             for control in self.controls.values():
                 control.restore()
-            for steady in self._held:
-                steady.forget()
+            if self._on_reset:
+                self._on_reset()
             self._axes = [HeldAxes() for _ in range(self._grid.count)]
             self._update(self._opening)
 
@@ -133,11 +132,6 @@ class Explorer(widgets.VBox):
             self._pins = Pins()
             self._update({})
 
-    def close(self) -> None:
-        if self.comm is not None:
-            page.discard([*self.children, self.layout])
-        super().close()
-
     def __repr__(self) -> str:
         settings = ", ".join(control.setting(control.value) for control in self.controls.values())
         results = "; ".join(f"{caption}: {readout_text(value)}" for caption, value in self.readouts.items())
@@ -149,6 +143,8 @@ class Explorer(widgets.VBox):
         if not page.stills_wanted():
             # The text is what a saved notebook shows where no widget can run.
             return super()._repr_mimebundle_(**kwargs) | {"text/plain": repr(self)}
+        from srgm_teach.explorers.still import still  # a live explorer need not wait for Matplotlib's figures
+
         with self._lock, np.errstate(all="ignore"):
             captions = [control.caption() for control in self.controls.values()]
             picture = still(self.view or View([], note=self.problem), captions)
@@ -198,7 +194,7 @@ class Explorer(widgets.VBox):
                 self.controls[name].value = value
             try:
                 with np.errstate(all="ignore"):
-                    self._show(self.draw(**self.values))
+                    self._show(self._draw(**self.values))
             except InputError as error:
                 self._refuse(str(error))
             except forgiven as error:
@@ -213,11 +209,7 @@ class Explorer(widgets.VBox):
     def _arrange(self, count: int) -> None:
         self._grid = Grid(count)
         self._axes = [HeldAxes() for _ in range(count)]
-        self._backgrounds = [Background(self._grid) for _ in range(count)]
-        old = self._images.children
-        width = f"{100 / self._grid.columns:.3f}%"
-        self._images.children = [widgets.Image(layout={"width": width}) for _ in range(count)]
-        page.discard(old)
+        self._background = Background(self._grid)
 
     def _show(self, view: View) -> None:
         if not isinstance(view, View):
@@ -227,13 +219,9 @@ class Explorer(widgets.VBox):
         with_pins = self._pins.added_to(view.panels, self.controls)
         panels = [axes.settle(panel) for axes, panel in zip(self._axes, with_pins, strict=True)]
         view = replace(view, panels=panels)
-        pictures = [kept.picture(panel) for kept, panel in zip(self._backgrounds, panels, strict=True)]
-        frame, legend = markup.frame(view, self._grid), markup.legend(panels)
+        parts = self._background.picture(panels), markup.frame(view, self._grid), markup.legend(panels)
         # A widget sends nothing when its value is the same, so most moves send the frame alone.
-        for image, picture in zip(self._images.children, pictures, strict=True):
-            if image.value is not picture:
-                image.value = picture
-        self._frame.value, self._legend.value = frame, legend
+        self._backdrop.value, self._frame.value, self._legend.value = parts
         self.view, self.problem = view, ""
 
     def _refuse(self, sentence: str) -> None:

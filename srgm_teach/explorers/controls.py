@@ -12,6 +12,7 @@ import numpy as np
 import traitlets
 
 from srgm_teach.errors import InputError, require_number, require_whole, unknown_name
+from srgm_teach.explorers import page
 from srgm_teach.explorers.limits import round_up
 from srgm_teach.plots.style import short_number
 
@@ -142,9 +143,7 @@ class Slider(Control):
         self.box = widgets.Text(self._written(self.value), continuous_update=False, tooltip=tooltip)
         self.track.observe(lambda change: report(self.name, self.stops[change.new]), "value")
         self.box.observe(lambda change: report(self.name, change.new), "value")
-        return widgets.Box(
-            [label, self.track, self.box], _dom_classes=["srgm-slider", f"srgm-for-{self.name}"]
-        )
+        return page.box([label, self.track, self.box], "srgm-slider", f"srgm-for-{self.name}")
 
     def show(self, *, possible: bool) -> None:
         if possible and self.span != (self.stops[0], self.stops[-1]):
@@ -203,8 +202,7 @@ class Choice(Control):
     def build(self, report: Report) -> widgets.Widget:
         self.menu = widgets.Dropdown(options=list(self._options), value=self._label(self.value))
         self.menu.observe(lambda change: report(self.name, self._options[change.new]), "value")
-        label = widgets.HTML(f"<div>{escape(self.meaning)}</div>")
-        return widgets.Box([label, self.menu], _dom_classes=["srgm-choice", f"srgm-for-{self.name}"])
+        return page.labelled(escape(self.meaning), self.menu, "srgm-choice", f"srgm-for-{self.name}")
 
     def show(self, *, possible: bool) -> None:
         self.menu.value = self._label(self.value)

@@ -70,11 +70,11 @@ def derivation(
     return DerivationExplorer("goel_okumoto" if model is None else model, kind, step, case)
 
 
-class DerivationExplorer(widgets.VBox):
+class DerivationExplorer(page.Page):
     """From Python, use ``set``, ``verify`` and ``reset``; read ``derivation``, ``step`` and ``message``."""
 
     def __init__(self, model: Any, kind: str | None, step: int, case: str) -> None:
-        super().__init__(_dom_classes=["srgm-explorer", "srgm-derivation"])
+        super().__init__("srgm-derivation")
         self._sources: dict[str, Any] = {name: name for name in [*list_models(), *_OTHER_SUBJECTS]}
         self._lock = threading.RLock()
         self._updating = False
@@ -115,8 +115,7 @@ class DerivationExplorer(widgets.VBox):
         self._answer(lambda: self._say(" ".join(_sentences(repr(self.derivation.verify())))))
 
     def close(self) -> None:
-        if self.comm is not None:
-            page.discard([*self.children, *self._steps, self.layout])
+        page.discard(self._steps[self.step :])
         super().close()
 
     def __repr__(self) -> str:
@@ -133,7 +132,7 @@ class DerivationExplorer(widgets.VBox):
 
     def _build(self) -> None:
         self._models, self._kinds, self._cases = (widgets.Dropdown() for _ in range(3))
-        self._typed = widgets.Text(placeholder="or type one: p = 1, c = 1", continuous_update=False)
+        self._typed = widgets.Text(continuous_update=False)
         self._track = widgets.IntSlider(1, min=1, readout=False, tooltip="Step")
         self._watch(self._models, lambda name: self.set(model=self._sources[name]))
         self._watch(self._kinds, lambda kind: self.set(kind=kind))
@@ -142,12 +141,12 @@ class DerivationExplorer(widgets.VBox):
         self._watch(self._track, lambda step: self.set(step=step))
         self._back = page.button("◀ Back", "The step before", lambda: self._move(-1))
         self._next = page.button("Next ▶", "The next step", lambda: self._move(1))
-        self._heading, self._copy = widgets.HTML(), widgets.HTML(_dom_classes=["srgm-latex"])
+        self._heading = widgets.HTML(_dom_classes=["srgm-heading"])
+        self._copy_step, self._copy_all = widgets.HTML(), widgets.HTML()
         self._verdict = widgets.HTML(_dom_classes=["srgm-verdict"])
         self._steps: list[widgets.Output] = []
         self._pages = page.box([], "srgm-pages")
-        menus = {"model": self._models, "kind": self._kinds, "special case": self._cases}
-        choices = [page.box([widgets.HTML(label), menu], "srgm-choice") for label, menu in menus.items()]
+        self._menus = [page.labelled("model", self._models), page.labelled("kind", self._kinds)]
         buttons = [
             page.button("All steps", "Show the whole derivation", lambda: self._move(len(self.derivation))),
             page.button("Verify", "Check each step against those before it", self.verify),
@@ -155,11 +154,12 @@ class DerivationExplorer(widgets.VBox):
         ]
         self.children = [
             page.style_sheet(),
-            page.box([*choices, self._typed], "srgm-toolbar"),
-            page.box([self._back, self._next, self._track, *buttons, self._heading], "srgm-toolbar"),
+            page.box([*self._menus, page.labelled("special case", self._cases), self._typed], "srgm-toolbar"),
+            page.box([self._back, self._next, self._track, *buttons], "srgm-toolbar"),
+            self._heading,
             page.box([self._pages], "srgm-steps"),
             self._verdict,
-            self._copy,
+            page.box([self._copy_step, self._copy_all], "srgm-latex"),
         ]
 
     def _watch(self, widget: widgets.Widget, action: Callable[[Any], None]) -> None:
@@ -195,6 +195,7 @@ class DerivationExplorer(widgets.VBox):
             if shown is not self.derivation:
                 self.derivation, stale, self._steps = shown, self._steps, []
                 self._track.max = len(shown)
+                self._copy_all.value = _copy_button("Copy all the LaTeX", shown.latex)
             self._show_menus(subject)
             self._track.value = self.step
         finally:
@@ -211,18 +212,13 @@ class DerivationExplorer(widgets.VBox):
         page.discard(stale)
         self._back.disabled, self._next.disabled = self.step == 1, self.step == len(shown)
         self._heading.value = f"Step {self.step} of {len(shown)}: <b>{escape(shown.title)}</b>"
-        self._copy.value = _copy_button("Copy this step's LaTeX", shown[self.step - 1].latex) + _copy_button(
-            "Copy all the LaTeX", shown.latex
-        )
+        self._copy_step.value = _copy_button("Copy this step's LaTeX", shown[self.step - 1].latex)
         self._say("")
 
     def _show_menus(self, subject: _Subject) -> None:
         source = self._source
-        if isinstance(source, str) or source in map(
-            get_model, set(list_models()) & {getattr(source, "name", "")}
-        ):
-            name = getattr(source, "name", source)
-        else:
+        name = source if isinstance(source, str) else getattr(source, "name", "")
+        if not (isinstance(source, str) or (name in list_models() and source is get_model(name))):
             name = f"yours: {source.title[:30]}"
             self._sources = {name: source} | self._sources | {name: source}
         cases = {_GENERAL: ""} | {_describe(*case): case[0] for case in subject.special_cases.items()}
@@ -237,6 +233,10 @@ class DerivationExplorer(widgets.VBox):
             with menu.hold_sync():
                 menu.options, menu.value = options, value
         self._typed.value = self._case if typed else ""
+        self._typed.placeholder = f"{'or type one:' if subject.special_cases else 'such as'} p = 1, c = 1"
+        page.reveal(self._cases, subject.special_cases)
+        for box in self._menus:
+            page.reveal(box, not isinstance(source, Derivation))
 
 
 def _derived(subject: _Subject, kind: str, case: str) -> Derivation:

@@ -14,8 +14,8 @@ from srgm_teach.estimation.fitting import fit
 from srgm_teach.estimation.result import Fit
 from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Control, Slider
+from srgm_teach.explorers.observations import as_data, observed
 from srgm_teach.explorers.view import View
-from srgm_teach.failures.bundled import load_dataset
 from srgm_teach.failures.data import FailureTimes
 from srgm_teach.models.catalogue import get_model
 from srgm_teach.plots.panels import Guide, Line, Mark, Panel, Points
@@ -34,7 +34,7 @@ def fault_count(data: FailureTimes | str = "ntds", *, intervals: bool = False, *
     ``intervals=True`` adds a confidence ``level``, and compares the profile's interval with the one that
     the standard error gives.
     """
-    times = get_model(_MODEL).require_times(load_dataset(data) if isinstance(data, str) else data)
+    times = get_model(_MODEL).require_times(as_data(data))
     if times.total <= _FEWEST or times.times[_FEWEST - 1] == 0:
         raise InputError(
             f"This explorer needs more than {_FEWEST} failures, not all at time 0. Give more data."
@@ -85,7 +85,7 @@ def _view(everything: FailureTimes, best: Fit, level: float | None) -> View:
             readouts["from the standard error"] = _range(centre - reach, centre + reach)
     seen: list[Mark] = [
         Line([0, data.end], [0, data.total], "an even pace", style=2),
-        Points(data.times, data.cumulative),
+        observed(data, fixed=False),
     ]
     most = everything.total
     panels = [

@@ -12,11 +12,13 @@ from srgm_teach.errors import Floats, InputError
 from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Slider
 from srgm_teach.explorers.landscape import Landscape
-from srgm_teach.explorers.limits import HeldRange
+from srgm_teach.explorers.limits import HeldRange, HeldRanges
+from srgm_teach.explorers.observations import as_data, observed, some
 from srgm_teach.explorers.view import View
 from srgm_teach.failures.bundled import load_dataset
-from srgm_teach.failures.data import FailureData, require_data
+from srgm_teach.failures.data import FailureData
 from srgm_teach.models.catalogue import get_model
+from srgm_teach.plots.lines import around_jumps
 from srgm_teach.plots.panels import Bars, Guide, Line, Panel, Points
 from srgm_teach.plots.style import time_label
 
@@ -28,7 +30,6 @@ _PRINTED = {
     ("littlewood_imperfect", "kim_kim_lee"): {"N": 64, "alpha": 0.959, "beta": 4.719, "p": 0.4},
 }
 _OWN_CONTROLS = ("fraction", "intensity", "pair")
-_MOST_POINTS = 1000
 _MOST_BARS = 40
 
 
@@ -64,9 +65,7 @@ def gaps(model: Any = "jelinski_moranda", data: FailureData | str | None = None,
 def _subject(model: Any, data: FailureData | str | None) -> tuple[Any, FailureData | None]:
     if hasattr(model, "status"):
         model, data = model.model, model.data if data is None else data
-    if isinstance(data, str):
-        data = load_dataset(data)
-    return get_model(model), None if data is None else require_data(data)
+    return get_model(model), None if data is None else as_data(data)
 
 
 def _explorer(landscape: Landscape, picture: Any, targets: list[Slider], values: dict[str, Any]) -> Explorer:
@@ -75,45 +74,37 @@ def _explorer(landscape: Landscape, picture: Any, targets: list[Slider], values:
     printed = _PRINTED.get((model.name, data.name))
     if printed and model is get_model(model.name) and data == load_dataset(data.name):
         presets["Paper's values"] = printed
+        landscape.make_room(printed)
+    landscape.make_room(values)
     if isinstance(values.get("pair"), list | tuple):
         values["pair"] = tuple(name for name in model.names if name in values["pair"]) or values["pair"]
     controls = [*landscape.controls(), *targets]
     opening = landscape.first_guess() | values
-    return Explorer(picture.draw, controls, presets=presets, values=opening, held=picture.held)
-
-
-def _some(count: int, most: int) -> Any:
-    """Evenly spread positions among ``count``, the last included."""
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
-
-
-def _observed(data: FailureData) -> Points:
-    shown = _some(len(data.times), _MOST_POINTS)
-    return Points(data.times[shown], data.cumulative[shown], "observed", fixed=True)
+    return Explorer(picture.draw, controls, presets=presets, values=opening, on_reset=picture.held.clear)
 
 
 def _observed_rates(data: FailureData) -> Bars:
     """Failures per unit of time, in the data's own periods or in a handful of equal ones."""
     if data.kind == "times":
         data = data.grouped(data.end / np.clip(round(math.sqrt(data.total)), 4, 25))  # type: ignore[union-attr]
-    last = _some(len(data.times), _MOST_BARS)
+    last = some(len(data.times), _MOST_BARS)
     widths = np.diff(data.times[last], prepend=0)
     rates = np.diff(data.cumulative[last], prepend=0) / widths
     return Bars(data.times[last] - widths / 2, rates, style=None, width=0.92 * widths, fixed=True)
 
 
-def _top(held: HeldRange, observed: float, curve: Floats) -> float:
+def _top(held: HeldRange, seen: float, curve: Floats) -> float:
     """Room for the curve too, unless the data would vanish beneath it."""
     highest = curve[np.isfinite(curve)].max(initial=0)
-    return held.up_to(max(observed, min(highest, 3 * observed)) if observed else highest or 1)
+    return held.up_to(max(seen, min(highest, 3 * seen)) if seen else highest or 1)
 
 
 class _NHPPPicture:
     def __init__(self, landscape: Landscape) -> None:
         self._landscape, data = landscape, landscape.data
-        self._seen, self._rates = _observed(data), _observed_rates(data)
+        self._seen, self._rates = observed(data), _observed_rates(data)
         self._t = 2 * data.end * np.linspace(0.01, 1, 90) ** 1.5
-        self.held = [HeldRange(), HeldRange()]
+        self.held = HeldRanges()
         # Start with room to spare, so that the axes seldom have to move.
         self._least = 1.4 * data.total, 1.3 * self._rates.y.max()
         if landscape.model(**landscape.centre).total < math.inf:
@@ -129,8 +120,7 @@ class _NHPPPicture:
         loglik = curve.loglik(data)
         rule: Any = time_to_fraction if self.target.name == "fraction" else time_to_intensity
         stop = rule(curve, values[self.target.name])
-        jumps = np.outer(curve.change_points, [1 - 1e-9, 1 + 1e-9]).ravel()
-        t = np.union1d(self._t, jumps[jumps < self._t[-1]]) if jumps.size else self._t
+        t = around_jumps(curve, self._t)
         found, rates = curve.failures_between(0.0, t), curve.intensity(t)
         stopping = Guide(x=stop, label="time to stop", style=2)
         label, xlim = time_label(data.unit), (0, t[-1])
@@ -141,7 +131,7 @@ class _NHPPPicture:
                 "m(t) − m(0)" if curve.mean_value(0.0) else "m(t)",
                 [self._seen, Line(t, found, "the model"), stopping],
                 xlim=xlim,
-                ylim=(0, _top(self.held[0], self._least[0], found)),
+                ylim=(0, _top(self.held["failures"], self._least[0], found)),
             ),
             Panel(
                 "Failure intensity",
@@ -149,7 +139,7 @@ class _NHPPPicture:
                 "λ(t), failures per unit time",
                 [self._rates, Line(t, rates), stopping],
                 xlim=xlim,
-                ylim=(0, _top(self.held[1], self._least[1], rates[3:])),
+                ylim=(0, _top(self.held["rates"], self._least[1], rates[3:])),
             ),
             landscape.panel(values, loglik),
         ]
@@ -164,13 +154,13 @@ class _NHPPPicture:
 class _GapPicture:
     def __init__(self, landscape: Landscape) -> None:
         self._landscape, data = landscape, landscape.data
-        self._seen, self._shown = _observed(data), _some(data.total, 120)
-        self.held = [HeldRange()]
+        self._seen, self._shown = observed(data), some(data.total, 120)
+        self.held = HeldRanges()
         lengths = data.intervals[data.intervals > 0] if data.intervals.any() else np.array([data.end])
         self._lengths = lengths.min() / 2, lengths.max() * 4
-        shown = _some(data.total, _MOST_POINTS)
+        shown = some(data.total)
         self._gaps = Points(shown + 1, data.intervals[shown], fixed=True)
-        self._failures = _some(data.total + 1, 40)
+        self._failures = some(data.total + 1, 40)
         self._elapsed = np.append(0.0, data.times)[self._failures]
         self._probes = np.geomspace(self._lengths[0] / 100, self._lengths[1] * 100, 50)
 
@@ -194,7 +184,7 @@ class _GapPicture:
                     Line(np.append(0, data.times[self._shown]), np.append(0, expected), "the model"),
                 ],
                 xlim=(0, 1.03 * data.end),
-                ylim=(0, _top(self.held[0], 1.4 * data.total, expected)),
+                ylim=(0, _top(self.held["failures"], 1.4 * data.total, expected)),
             ),
             Panel(
                 "Gaps, and the model's median",

@@ -10,19 +10,20 @@ from srgm_teach.assessment.measures import mmre
 from srgm_teach.estimation.gompertz import gompertz_regression
 from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Slider
+from srgm_teach.explorers.observations import as_data, observed
 from srgm_teach.explorers.view import View
-from srgm_teach.failures.data import FailureData, require_data
+from srgm_teach.failures.data import FailureData
 from srgm_teach.plots.panels import Guide, Line, Panel, Points
 from srgm_teach.plots.style import time_label
 
 _RULES = {"Greatest correlation": "correlation", "Meet the last point": "last_point"}
 
 
-def gompertz_line(data: FailureData, **values: Any) -> Explorer:
+def gompertz_line(data: FailureData | str, **values: Any) -> Explorer:
     """A slider for the ceiling ``a``, over the regression of ln(−ln(C/a)) on time that it leads to."""
-    data = require_data(data)
+    data = as_data(data)
     total, label = data.total, time_label(data.unit)
-    t = np.linspace(0, 1.6 * data.end, 80)
+    t, seen = np.linspace(0, 1.6 * data.end, 80), observed(data)
     ceilings = total * (1 + np.geomspace(0.002, 0.5, 40))
     strengths = [_strength(gompertz_regression(data, a)) for a in ceilings]
 
@@ -36,7 +37,7 @@ def gompertz_line(data: FailureData, **values: Any) -> Explorer:
         ]
         here = Points(a, _strength(estimate), "your a", style=1)
         curve: list[Any] = [
-            Points(data.times, data.cumulative, fixed=True),
+            seen,
             Line(t, estimate.curve.mean_value(t)),
             Guide(y=a, style=1),
         ]

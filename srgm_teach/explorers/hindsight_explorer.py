@@ -12,21 +12,23 @@ from srgm_teach.assessment.prediction import Pasts
 from srgm_teach.errors import InputError
 from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Slider
+from srgm_teach.explorers.observations import as_data, observed
 from srgm_teach.explorers.view import View
 from srgm_teach.failures.data import FailureData
 from srgm_teach.models.catalogue import get_model
-from srgm_teach.plots.panels import Guide, Line, Panel, Points
+from srgm_teach.plots.panels import Guide, Line, Panel
 from srgm_teach.plots.style import time_label
 
 
-def hindsight(models: Iterable[Any], data: FailureData, **values: Any) -> Explorer:
+def hindsight(models: Iterable[Any], data: FailureData | str, **values: Any) -> Explorer:
     """Forecasts of NHPP ``models``, each fitted to the first ``seen`` failures or periods of ``data``."""
     chosen = [get_model(model) for model in ([models] if isinstance(models, str) else models)]
     if not chosen or any(model.kind != "nhpp" for model in chosen):
         raise InputError("hindsight draws NHPP curves. Give one or more from srgm.list_models('nhpp').")
+    data = as_data(data)
     pasts = Pasts(data)
     half, rows = pasts.first(0.5), len(data.times)
-    everything = Points(data.times, data.cumulative, "observed", fixed=True)
+    everything = observed(data)
 
     @lru_cache(maxsize=256)
     def draw(seen: int) -> View:

@@ -12,10 +12,10 @@ import numpy as np
 from srgm_teach.errors import Floats
 from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Slider, Toggle
-from srgm_teach.explorers.limits import HeldRange
+from srgm_teach.explorers.limits import HeldRanges
 from srgm_teach.explorers.view import View
 from srgm_teach.models.imperfect_debugging import ImperfectDebugging, Sample
-from srgm_teach.plots.panels import Bars, Line, Mark, Panel, Points
+from srgm_teach.plots.panels import Bars, Guide, Line, Mark, Panel, Points
 from srgm_teach.plots.style import short_number
 
 _PAPER = {"N": 200, "i": 150, "tau": 10, "alpha": 1, "beta": 5, "p": 0.5}
@@ -45,23 +45,21 @@ def imperfect_debugging(**values: Any) -> Explorer:
     ]
     figures = _Figures()
     presets = {"Paper's values": _PAPER}
-    return Explorer(figures.draw, controls, presets=presets, values=values, held=figures.held)
+    return Explorer(figures.draw, controls, presets=presets, values=values, on_reset=figures.held.clear)
 
 
 class _Figures:
     """The axes leave room for every p from 0 to 1, so that they stand still while p moves."""
 
     def __init__(self) -> None:
-        self.held = [HeldRange() for _ in range(8)]
-        self._wait, self._long_wait, self._rate, self._peak, *others = self.held
-        self._density, self._hazard, self._mttf, self._repairs = others
+        self.held = HeldRanges()
 
     def draw(self, *, i: int, simulate: bool, approximate: bool, **parameters: float) -> View:
         state = ImperfectDebugging(failures=i, **parameters)
         perfect, useless = replace(state, p=1), replace(state, p=0)
         sample = state.simulate(_DRAWS, seed=0) if simulate else None
         highest = useless.mean_rate()
-        wait = self._wait.up_to(3 / max(perfect.mean_rate(), highest / 6))
+        wait = self.held["wait"].up_to(3 / max(perfect.mean_rate(), highest / 6))
         mttf = state.mttf()
         panels = [
             self._rate_panel(state, perfect, highest + 4 * useless.rate_std(), sample, approximate),
@@ -90,7 +88,7 @@ class _Figures:
         sample: Sample | None,
         approximate: bool,
     ) -> Panel:
-        reach = self._rate.up_to(highest)
+        reach = self.held["rate"].up_to(highest)
         yours, reference = (
             Line(*_rate_density(state), _YOURS),
             Line(*_rate_density(perfect), _PERFECT, style=1),
@@ -103,7 +101,7 @@ class _Figures:
             marks.append(Line(rates, state.rate_pdf_approx(rates), "eq. (7)", style=3))
         # A density can be infinite at 0, or so narrow at p = 1 that it would dwarf the other.
         peak = yours.y[2:].max()
-        top = self._peak.up_to(min(max(peak, reference.y[2:].max()), 4 * peak) or 1)
+        top = self.held["peak"].up_to(min(max(peak, reference.y[2:].max()), 4 * peak) or 1)
         title, label = "1. Density of the failure rate", "the program's failure rate λ"
         return Panel(title, label, "g(λ)", marks, xlim=(0, reach), ylim=(0, top))
 
@@ -122,7 +120,7 @@ class _Figures:
             density.insert(0, _histogram(sample.times, 0, wait))
             probes = np.linspace(0, wait, 16)
             survival.insert(0, Points(probes, (sample.times > probes[:, None]).mean(axis=1), style=2))
-        label, top = "time t from now", self._density.up_to(highest)
+        label, top = "time t from now", self.held["density"].up_to(highest)
         return [
             Panel("2. Density of the time to failure", label, "f(t)", density, xlim=(0, wait), ylim=(0, top)),
             Panel("3. Reliability", label, "R(t)", survival, xlim=(0, wait), ylim=(0, 1.03)),
@@ -130,9 +128,9 @@ class _Figures:
 
     def _hazard_panel(self, state: ImperfectDebugging, perfect: ImperfectDebugging, highest: float) -> Panel:
         # The hazard falls on the scale of β + τ, far more slowly than the reliability.
-        t = self._long_wait.up_to(2 * (state.beta + state.tau)) * _SHARES
+        t = self.held["long wait"].up_to(2 * (state.beta + state.tau)) * _SHARES
         marks = [Line(t, state.hazard(t)), Line(t, perfect.hazard(t), style=1)]
-        top = self._hazard.up_to(highest)
+        top = self.held["hazard"].up_to(highest)
         return Panel(
             "4. Hazard", "time t from now, with no failure", "h(t)", marks, xlim=(0, t[-1]), ylim=(0, top)
         )
@@ -145,15 +143,15 @@ class _Figures:
         marks: list[Mark] = [Line(_PS[finite], curve[finite]), Points(1, curve[0], style=1)]
         if sample:
             marks.append(Points(state.p, sample.times.mean(), style=2))
-        marks.append(Points(state.p, mttf, style=0))
+        endless = Guide(x=state.p, label="infinite MTTF", style=0)
+        marks.append(endless if mttf == math.inf else Points(state.p, mttf, style=0))
         return Panel(
             "5. Mean time to failure",
             "chance p that a repair works",
             "MTTF",
             marks,
             xlim=(0, 1),
-            ylim=(0, self._mttf.up_to(curve[finite].max(initial=0) or 1)),
-            message="infinite at this p" if mttf == math.inf else "",
+            ylim=(0, self.held["mttf"].up_to(curve[finite].max(initial=0) or 1)),
         )
 
     def _repairs_panel(self, state: ImperfectDebugging, sample: Sample | None) -> Panel:
@@ -167,7 +165,7 @@ class _Figures:
             marks.insert(0, Bars(k, shares, style=2, width=np.gradient(k) if i else 0.8))
         title, label = "Repairs that worked", "faults really removed, K"
         return Panel(
-            title, label, "probability", marks, xlim=(0, self._repairs.up_to(i or 1)), ylim=(0, None)
+            title, label, "probability", marks, xlim=(0, self.held["repairs"].up_to(i or 1)), ylim=(0, None)
         )
 
 

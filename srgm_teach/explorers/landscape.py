@@ -22,6 +22,7 @@ from srgm_teach.symbolic.coordinates import to_coordinate, to_value
 _DROPS = (1, 3, 10, 30, 100, 300)
 # A slider reaches until the fit is plainly bad, but no further than a factor of about 10.
 _REACHES = np.geomspace(1e-4, 2.3, 40)
+_ROOM = 0.25  # of a slider's range, beyond a value that lay outside it
 _TERMS_FOR_A_MOVING_SURFACE = 120_000
 _TERMS_FOR_A_FIXED_SURFACE = 1_500_000
 _LONGEST_AXIS_LABEL = 40
@@ -31,11 +32,11 @@ class Landscape:
     """``centre`` is the estimate if there is one, and otherwise ordinary values that fit fairly well."""
 
     def __init__(self, model: Any, data: FailureData, taken: Collection[str]) -> None:
-        self.model, self.data = model, data
+        self.model, self.data, self._taken = model, data, taken
         self.fit = fit(model, data)
         self.estimate = self._estimate()
         self.centre = self.estimate or self._climbed(model.example(data))
-        self.sliders = {p.name: self._slider(p, taken) for p in model.parameters}
+        self.sliders = {p.name: self._slider(p, *self._range(p)) for p in model.parameters}
         self.pairs = list(itertools.combinations(self.sliders, 2))
         self._surface: tuple[object, Surface] | None = None
 
@@ -43,6 +44,23 @@ class Landscape:
         """The sliders, and a menu of pairs where there is more than one."""
         pairs = {" and ".join(self.sliders[name].symbol for name in pair): pair for pair in self.pairs}
         return [*self.sliders.values(), *([Choice("pair", "surface over", pairs)] if len(pairs) > 1 else [])]
+
+    def make_room(self, values: Mapping[str, Any]) -> None:
+        """Widen the sliders, and so the surface, wherever ``values`` would lie on the edge or beyond it."""
+        for parameter in self.model.parameters:
+            slider = self.sliders[parameter.name]
+            value = slider.check(values.get(slider.name, slider.value))
+            if slider.name not in values or not parameter.low < value < parameter.high:
+                continue
+            scale: Any = (np.log, np.exp) if slider.log else (float, float)
+            low, high, at = map(scale[0], (*slider.span, value))
+            room = _ROOM * (max(high, at) - min(low, at))
+            if low + room / 4 < at < high - room / 4:
+                continue
+            with np.errstate(over="ignore"):
+                around = [float(scale[1](end)) for end in (at - room, at + room)]
+            ends = [*slider.span, value, *(end for end in around if parameter.low < end < parameter.high)]
+            self.sliders[parameter.name] = self._slider(parameter, min(ends), max(ends))
 
     def settings(self, parameters: Mapping[str, float]) -> dict[str, float]:
         """``parameters`` under the names of their sliders."""
@@ -148,12 +166,12 @@ class Landscape:
                 values = values | {parameter.name: float(tried[heights.argmax()])}
         return values
 
-    def _slider(self, parameter: Parameter, taken: Collection[str]) -> Slider:
-        low, high = rounded_range(parameter, *self._range(parameter))
+    def _slider(self, parameter: Parameter, low: float, high: float) -> Slider:
+        low, high = rounded_range(parameter, low, high)
         value = self.centre[parameter.name]
         if parameter.symbol == getattr(self.model, "fault_count", None):
             low, high = max(self.data.total, low), max(high, math.ceil(1.5 * value))
-        return parameter_slider(parameter, value, low, high, taken)
+        return parameter_slider(parameter, value, low, high, self._taken)
 
     def _range(self, parameter: Parameter) -> tuple[float, float]:
         name, value = parameter.name, self.centre[parameter.name]

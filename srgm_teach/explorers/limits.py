@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from srgm_teach.errors import Floats
-from srgm_teach.plots.panels import Guide, Limits, Panel, Points
+from srgm_teach.plots.panels import Guide, Limits, Panel, Points, extent
 
 _SMALLEST_SHARE = 0.2
 _HEADROOM = 0.25
@@ -28,9 +29,6 @@ class HeldRange:
     def __init__(self) -> None:
         self._held: tuple[float, float] | None = None
 
-    def forget(self) -> None:
-        self._held = None
-
     def up_to(self, needed: float) -> float:
         """The end of an axis that starts at 0 and must reach ``needed``."""
         return self.covering(0, min(max(needed, 1 / _FAR), _FAR))[1]
@@ -47,12 +45,18 @@ class HeldRange:
         if snug and not self._held:
             self._held = low, high
         else:
-            # Round limits come back during a drag, and so do the backgrounds drawn for them.
             room = (high - low) * (_HEADROOM if self._held else 0.04)
             step = round_up((high - low + room) / (6 if self._held else 15))
             start = max(low - room, 0) if low >= 0 else low - room
             self._held = step * math.floor(start / step), step * math.ceil((high + room) / step)
         return self._held
+
+
+class HeldRanges(defaultdict[str, HeldRange]):
+    """Ranges by name, for an explorer that sets its own limits. Give it ``on_reset=ranges.clear``."""
+
+    def __init__(self) -> None:
+        super().__init__(HeldRange)
 
 
 class HeldAxes:
@@ -66,7 +70,7 @@ class HeldAxes:
         subject = (panel.xlabel, panel.ylabel, panel.xlog, panel.ylog)
         if subject != self._subject:
             self._subject, self._x, self._y = subject, HeldRange(), HeldRange()
-        extents = [mark.extent for mark in panel.marks if not isinstance(mark, Guide)]
+        extents = [extent(mark) for mark in panel.marks if not isinstance(mark, Guide)]
         xlim, ylim = panel.xlim, panel.ylim
         if None in xlim:
             margin = 0.02 if any(isinstance(mark, Points) for mark in panel.marks) else 0

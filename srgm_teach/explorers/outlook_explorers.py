@@ -12,7 +12,7 @@ from srgm_teach.decisions.curves import require_nhpp_curve
 from srgm_teach.estimation.result import Fit, require_fit
 from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Slider
-from srgm_teach.explorers.limits import HeldRange
+from srgm_teach.explorers.limits import HeldRanges
 from srgm_teach.explorers.view import View
 from srgm_teach.plots.panels import Bars, Guide, Line, Mark, Panel, Points
 from srgm_teach.plots.style import time_label
@@ -68,7 +68,7 @@ def failure_count(fit: Fit, **values: Any) -> Explorer:
 def stopping(fit: Fit, **values: Any) -> Explorer:
     """Three stopping rules together: ``fraction``, ``intensity``, and ``reliability`` over a ``mission``."""
     curve, data = require_nhpp_curve(require_fit(fit)), fit.data
-    horizon = HeldRange()
+    held = HeldRanges()
     today = Guide(x=data.end, label="end of the data", fixed=True)
 
     def draw(fraction: float, intensity: float, reliability: float, mission: float) -> View:
@@ -77,7 +77,7 @@ def stopping(fit: Fit, **values: Any) -> Explorer:
             "by intensity at": time_to_intensity(curve, intensity),
             "by reliability at": time_to_reliability(curve, reliability, mission),
         }
-        end = horizon.up_to(max([3 * data.end, *filter(math.isfinite, stops.values())]))
+        end = held["time"].up_to(max([3 * data.end, *filter(math.isfinite, stops.values())]))
         t = np.linspace(end / 500, end, 100)
         rules = [
             ("Fraction found", "m(t) ÷ total", curve.failures_between(0.0, t) / curve.total, fraction),
@@ -104,4 +104,4 @@ def stopping(fit: Fit, **values: Any) -> Explorer:
         Slider("reliability", "target reliability", 0.9, 0.05, 0.999, limits=(0, 1), symbol="R0"),
         Slider("mission", "mission length", 1 / rate, 0.01 / rate, 100 / rate, log=True, symbol="s"),
     ]
-    return Explorer(draw, controls, values=values, held=[horizon])
+    return Explorer(draw, controls, values=values, on_reset=held.clear)

@@ -15,13 +15,25 @@ def stills_wanted() -> bool:
     return os.environ.get("SRGM_TEACH_STILLS") == "1"
 
 
+class Page(widgets.VBox):
+    """An explorer's outermost box. Closing it closes all that it holds."""
+
+    def __init__(self, *classes: str) -> None:
+        super().__init__(_dom_classes=["srgm-explorer", *classes])
+
+    def close(self) -> None:
+        if self.comm is not None:
+            discard([*self.children, self.layout])
+        super().close()
+
+
 @cache
 def _rules() -> str:
     return Path(__file__).with_name("explorer.css").read_text(encoding="utf-8")
 
 
-def style_sheet() -> widgets.HTML:
-    return widgets.HTML(f"<style>{_rules()}</style>", layout={"display": "none"})
+def style_sheet(more_rules: str = "") -> widgets.HTML:
+    return widgets.HTML(f"<style>{_rules()}{more_rules}</style>", layout={"display": "none"})
 
 
 def box(children: Sequence[widgets.Widget], *classes: str) -> widgets.Box:
@@ -32,6 +44,15 @@ def button(label: str, tooltip: str, action: Callable[[], object]) -> widgets.Bu
     made = widgets.Button(description=label, tooltip=tooltip)
     made.on_click(lambda _: action())
     return made
+
+
+def labelled(label: str, control: widgets.Widget, *classes: str) -> widgets.Box:
+    """``label`` is HTML, so a user's words must be escaped."""
+    return box([widgets.HTML(label), control], *(classes or ["srgm-choice"]))
+
+
+def reveal(widget: widgets.Widget, visible: object) -> None:
+    widget.layout.display = None if visible else "none"
 
 
 def discard(unwanted: Iterable[widgets.Widget]) -> None:

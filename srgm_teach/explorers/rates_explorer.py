@@ -10,10 +10,11 @@ import sympy as sp
 
 from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Slider
+from srgm_teach.explorers.observations import as_data, observed
 from srgm_teach.explorers.view import View
-from srgm_teach.failures.data import FailureData, require_data
+from srgm_teach.failures.data import FailureData
 from srgm_teach.models.nhpp import NHPPModel
-from srgm_teach.plots.panels import Line, Panel, Points
+from srgm_teach.plots.panels import Line, Panel
 from srgm_teach.plots.style import time_label
 from srgm_teach.symbolic import t, to_numpy
 
@@ -30,17 +31,17 @@ def _model() -> NHPPModel:
     return NHPPModel("learning_with_new_faults", _a * found / (1 + _c * sp.exp(-_b * t)))
 
 
-def rates(data: FailureData, **values: Any) -> Explorer:
+def rates(data: FailureData | str, **values: Any) -> Explorer:
     """Shape m(t) through the fault content a(1 + αt) and the detection rate b / (1 + c·exp(−bt)).
 
     It opens at c = α = 0, which is Goel–Okumoto. Keywords set the opening ``a``, ``b``, ``c`` and ``alpha``.
     """
-    data = require_data(data)
+    data = as_data(data)
     total, label = max(data.total, 1), time_label(data.unit)
     times = np.linspace(0, 1.6 * data.end, 120)[1:]
     symbols = (t, _a, _b, _c, _alpha)
     content, detection = to_numpy(_CONTENT, symbols), to_numpy(_DETECTION, symbols)
-    seen = Points(data.times, data.cumulative, "observed", fixed=True)
+    seen = observed(data)
 
     def draw(a: float, b: float, c: float, alpha: float) -> View:
         curve, at = _model()(a=a, b=b, c=c, alpha=alpha), (times, a, b, c, alpha)

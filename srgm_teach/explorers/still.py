@@ -7,15 +7,28 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from PIL import Image
 
-from srgm_teach.explorers.background import add_axes, new_figure, rendered
-from srgm_teach.explorers.view import WIDTH, Grid, View, legend_entries, readout_text
+from srgm_teach.explorers.view import WIDTH, Box, Grid, View, legend_entries, readout_text
+from srgm_teach.plots.painting import paint
 from srgm_teach.plots.panels import BAR_OPACITY, GUIDE_DASHES, Bars, Guide, Mark, Points, Surface
-from srgm_teach.plots.style import INK, SHADES, font_families, safe_text, short_number, style
+from srgm_teach.plots.style import (
+    INK,
+    SHADES,
+    font_families,
+    missing_glyphs_ignored,
+    safe_text,
+    short_number,
+    style,
+)
 
+_PIXELS_PER_INCH = 96
 _SHARPNESS = 1.5
 _CHARACTERS_IN_A_LINE = 138
 _LINE_HEIGHT = 17
@@ -46,6 +59,17 @@ def _legend_entry(label: str, mark: Mark) -> tuple[Any, str]:
     return Line2D([], [], **look.line), label
 
 
+def _add_axes(figure: Figure, box: Box) -> Axes:
+    width, height = figure.get_size_inches() * _PIXELS_PER_INCH
+    place = (box.left / width, 1 - (box.top + box.height) / height, box.width / width, box.height / height)
+    ax = figure.add_axes(place, facecolor="white")
+    ax.spines[:].set_color(INK)
+    # The labels stand where the live explorer has them.
+    ax.xaxis.set_label_coords(0.5, -18 / box.height)
+    ax.yaxis.set_label_coords(-46 / box.width, 0.5)
+    return ax
+
+
 def still(view: View, settings: Sequence[str]) -> bytes:
     """A PNG of the controls' ``settings``, the panels and the read-outs."""
     grid = Grid(len(view.panels))
@@ -58,7 +82,9 @@ def still(view: View, settings: Sequence[str]) -> bytes:
     bottom = top + (grid.height if view.panels else 0) + 6
     height = bottom + _LINE_HEIGHT * len(below) + 4
 
-    figure = new_figure(WIDTH, height, _SHARPNESS)
+    size = WIDTH / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH
+    # It never meets pyplot, so any thread may draw it.
+    figure = Figure(size, dpi=_PIXELS_PER_INCH * _SHARPNESS, facecolor="white", layout="none")
     font: dict[str, Any] = {"family": font_families(), "size": 8.5}
     for start, lines in ((4, above), (bottom, below)):
         for number, line in enumerate(lines):
@@ -82,8 +108,11 @@ def still(view: View, settings: Sequence[str]) -> bytes:
         )
     for index, panel in enumerate(view.panels):
         box = grid.axes(index, panel)
-        panel.draw(add_axes(figure, box._replace(top=box.top + top)))
+        paint(panel, _add_axes(figure, box._replace(top=box.top + top)))
 
-    file = io.BytesIO()
-    rendered(figure).quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
+    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
+    with missing_glyphs_ignored():
+        canvas.draw()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
     return file.getvalue()

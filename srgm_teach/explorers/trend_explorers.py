@@ -11,9 +11,9 @@ from srgm_teach.assessment.trend import laplace_test
 from srgm_teach.errors import InputError
 from srgm_teach.explorers.base import Explorer
 from srgm_teach.explorers.controls import Slider
+from srgm_teach.explorers.observations import as_data, observed, some
 from srgm_teach.explorers.view import View
-from srgm_teach.failures.bundled import load_dataset
-from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
+from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes
 from srgm_teach.plots.panels import Bars, Guide, Line, Mark, Panel, Points
 from srgm_teach.plots.style import time_label
 
@@ -27,12 +27,11 @@ def trend(data: FailureData | str = "ntds", **values: Any) -> Explorer:
 
     ``data`` is data or the name of a bundled set. Failure-free time at the end goes with the last failure.
     """
-    data = require_data(load_dataset(data) if isinstance(data, str) else data)
+    data = as_data(data)
     rows, row = len(data.times), "failure" if isinstance(data, FailureTimes) else "period"
     if rows < 2:
         raise InputError(f"A trend needs at least two {row}s, but the data have {rows}. Observe for longer.")
-    shown = _thinned(rows)
-    observed = Points(data.times[shown], data.cumulative[shown], "observed", fixed=True)
+    seen = observed(data)
     label, xlim = time_label(data.unit), (0, 1.03 * data.end)
     reach = 1.15 * np.abs(laplace_test(data).factors).max(initial=3.5)
 
@@ -43,12 +42,12 @@ def trend(data: FailureData | str = "ntds", **values: Any) -> Explorer:
         part = _stretch(data, first, last, start)
         test = laplace_test(part)
         steady = Line([start, start + part.end], [before, before + part.total], "a constant rate", style=1)
-        some = _thinned(len(test.times))
-        running = Line(start + test.times[some], test.factors[some], "Laplace factor so far")
+        shown = some(len(test.times), _MOST_POINTS)
+        running = Line(start + test.times[shown], test.factors[shown], "Laplace factor so far")
         top = max(reach, np.abs(test.factors).max(initial=0))
         limits = [Guide(y=y, label="limits of chance", fixed=True) for y in (-test.threshold, test.threshold)]
         panels = [
-            Panel("Failures so far", label, "failures", [observed, steady], xlim=xlim, ylim=(0, None)),
+            Panel("Failures so far", label, "failures", [seen, steady], xlim=xlim, ylim=(0, None)),
             Panel(
                 "Laplace factor",
                 label,
@@ -111,10 +110,6 @@ def simulated_trend(**values: Any) -> Explorer:
         Slider("seed", "another run of luck", 1, 1, 50, whole=True),
     ]
     return Explorer(draw, controls, values=values)
-
-
-def _thinned(count: int) -> Any:
-    return np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
 
 
 def _stretch(data: FailureData, first: int, last: int, start: float) -> FailureData:

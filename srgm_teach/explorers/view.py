@@ -44,16 +44,14 @@ class Grid:
         self.cell_width = WIDTH // self.columns
         self.cell_height = _HEIGHT_OF_ONE_ROW if rows == 1 else _HEIGHT_OF_EACH_OF_SEVERAL
         self.height = rows * self.cell_height
-
-    def axes_in_cell(self, panel: Panel) -> Box:
-        """Margins do not depend on the ticks, so the axes stay put when they are rescaled."""
-        left = 14 + 6 * max(map(len, "\n".join(panel.names).splitlines())) if panel.names else 60
-        return Box(left, 24, self.cell_width - left - 16, self.cell_height - 24 - 34)
+        self.view_box = f"0 0 {WIDTH} {self.height}"
 
     def axes(self, index: int, panel: Panel) -> Box:
+        """Margins do not depend on the ticks, so the axes stay put when they are rescaled."""
         row, column = divmod(index, self.columns)
-        left, top, width, height = self.axes_in_cell(panel)
-        return Box(left + column * self.cell_width, top + row * self.cell_height, width, height)
+        left = 14 + 6 * max(map(len, "\n".join(panel.names).splitlines())) if panel.names else 60
+        width, height = self.cell_width - left - 16, self.cell_height - 24 - 34
+        return Box(left + column * self.cell_width, 24 + row * self.cell_height, width, height)
 
 
 def readout_text(value: Any) -> str:

@@ -11,7 +11,7 @@ from srgm_teach.decisions import Optimum, WarrantyPlan, time_to_fraction
 from srgm_teach.decisions.curves import require_nhpp_curve
 from srgm_teach.explorers.base import Explorer, Preset
 from srgm_teach.explorers.controls import Choice, Control, Slider
-from srgm_teach.explorers.limits import HeldRange, round_up
+from srgm_teach.explorers.limits import HeldRange, HeldRanges, round_up
 from srgm_teach.explorers.parameter_sliders import parameter_slider, rounded_range
 from srgm_teach.explorers.view import View
 from srgm_teach.models.catalogue import get_model
@@ -56,7 +56,7 @@ def warranty(curve: Any = None, *, earliest: float = 0.0, **values: Any) -> Expl
         presets = {"Paper's values": {**_PAPER_CURVE, **_PAPER_COSTS, "equation": "2.11"}}
     presets["Best N"] = plans.best_patches
     return Explorer(
-        plans.draw, [*sliders.values(), *settings], presets=presets, values=values, held=plans.held
+        plans.draw, [*sliders.values(), *settings], presets=presets, values=values, on_reset=plans.held.clear
     )
 
 
@@ -100,7 +100,7 @@ def _cost_controls(stretch: float, size: float) -> list[Control]:
         scaled("life", "life after release", stretch, paper["life"], 50, 2000, symbol="tL"),
         Slider("c0", "cost of a fix in testing", paper["c0"], 0, 10),
         Slider("cw", "cost of a fix under warranty", paper["cw"], 0, 20),
-        Slider("cL", "cost of a fix after warranty", paper["cL"], 0, 100),
+        Slider("cL", "cost of a failure after warranty", paper["cL"], 0, 100),
         scaled("cp", "cost of a patch", size, paper["cp"], 0, 10),
         scaled(
             "ct0",
@@ -137,15 +137,9 @@ class _Plans:
     def __init__(
         self, curve: Any, sliders: dict[str, Slider], earliest: float, span: float, unit: str
     ) -> None:
-        self._curve, self._sliders, self._earliest, self._span, self._unit = (
-            curve,
-            sliders,
-            earliest,
-            span,
-            unit,
-        )
-        self.held = [HeldRange() for _ in range(4)]
-        self._releases, self._warranties, self._times, self._costs = self.held
+        self._curve, self._sliders, self._earliest = curve, sliders, earliest
+        self._span, self._unit = span, unit
+        self.held = HeldRanges()
 
     def best_patches(self, **values: Any) -> dict[str, int]:
         plan = self._plan(values)
@@ -164,7 +158,7 @@ class _Plans:
         }
         panels = [
             self._contours(plan, best, yours),
-            _breakdown(plan, best, self._costs),
+            _breakdown(plan, best, self.held["costs"]),
             self._intensity(plan, best),
         ]
         return View(panels, readouts, _explanation(best))
@@ -185,10 +179,10 @@ class _Plans:
 
     def _contours(self, plan: WarrantyPlan, best: Optimum, yours: tuple[float, float]) -> Panel:
         least = 9 * self._span
-        right = self._releases.up_to(
+        right = self.held["releases"].up_to(
             max(least, yours[0], 1.1 * best.release if best.release < math.inf else 0)
         )
-        top = self._warranties.up_to(min(plan.life, max(least, yours[1], 1.1 * best.warranty)))
+        top = self.held["warranties"].up_to(min(plan.life, max(least, yours[1], 1.1 * best.warranty)))
         side = int(np.clip(math.sqrt(_READINGS_FOR_CONTOURS / plan.patches), 13, 31))
         # A line of the grid through the optimum keeps the innermost contour around it.
         releases = np.union1d(np.linspace(0, right, side), min(best.release, right))
@@ -208,7 +202,7 @@ class _Plans:
 
     def _intensity(self, plan: WarrantyPlan, best: Optimum) -> Panel:
         release = best.release if best.release < math.inf else 9 * self._span
-        end = self._times.up_to(1.2 * max(release + best.warranty, 3 * self._span))
+        end = self.held["times"].up_to(1.2 * max(release + best.warranty, 3 * self._span))
         t = end * np.linspace(0.001, 1, 80)
         rates = plan.curve.intensity(t)
         if plan.equation == "2.11":

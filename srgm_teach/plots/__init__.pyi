@@ -12,7 +12,6 @@ from .panels import Guide as Guide
 from .panels import Line as Line
 from .panels import Panel as Panel
 from .panels import Points as Points
-from .panels import Surface as Surface
 from .release_costs import plot_release_costs as plot_release_costs
 from .uncertainty import plot_profile as plot_profile
 from .uncertainty import plot_refits as plot_refits

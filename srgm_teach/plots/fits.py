@@ -15,8 +15,9 @@ from srgm_teach.errors import Floats, InputError, require_number
 from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
 from srgm_teach.models.curve import Curve
-from srgm_teach.models.gap_curve import GapCurve, most_failures, open_gap, summed_hazard
+from srgm_teach.models.gap_curve import GapCurve, open_gap, summed_hazard
 from srgm_teach.plots.axes import PALE, finish, prepare, remark
+from srgm_teach.plots.lines import around_jumps, hazard_line
 from srgm_teach.plots.style import INK, style, time_label
 
 if TYPE_CHECKING:
@@ -144,9 +145,8 @@ def _mean_line(entry: _Entry, data: FailureData | None, stop: float) -> tuple[Fl
         return np.empty(0), np.empty(0)
     if not isinstance(curve, GapCurve):
         times = _grid(curve, stop)
-        return times, curve.mean_value(times) if as_written(entry.source) else curve.failures_between(
-            0, times
-        )
+        found = curve.mean_value(times) if as_written(entry.source) else curve.failures_between(0, times)
+        return times, found
     past = _history(entry.source, data)
     clock = np.append(0.0, curve.fitted(past))
     now = clock[-1] + summed_hazard(curve, *open_gap(past))
@@ -163,19 +163,15 @@ def _history(source: Drawn, data: FailureData | None) -> FailureTimes:
 def _rate_line(curve: Any, data: FailureData | None, stop: float) -> tuple[Floats, Floats]:
     if curve is None:
         return np.empty(0), np.empty(0)
-    if not isinstance(curve, GapCurve):
-        times = _grid(curve, stop)
-        return times, curve.intensity(times)
-    past = curve.model.require_times(data)  # type: ignore[arg-type]
-    starts = np.append(0.0, past.times)[: int(min(past.total, most_failures(curve))) + 1, None]
-    into = np.diff(np.append(past.times, past.end), prepend=0.0)[: len(starts), None] * np.linspace(0, 1, 8)
-    return (starts + into).ravel(), curve.hazard(into, np.arange(len(starts))[:, None], starts).ravel()
+    if isinstance(curve, GapCurve):
+        return hazard_line(curve, data)
+    times = _grid(curve, stop)
+    return times, curve.intensity(times)
 
 
 def _grid(curve: Any, stop: float) -> Floats:
-    """Densest near 0, where curves bend most, and with a point on either side of each jump."""
-    sides = np.outer(curve.change_points, [1 - 1e-9, 1 + 1e-9]).ravel()
-    return np.union1d(stop * np.linspace(0, 1, _POINTS) ** 1.5, sides[sides < stop])
+    """Densest near 0, where curves bend most."""
+    return around_jumps(curve, stop * np.linspace(0, 1, _POINTS) ** 1.5)
 
 
 def _band(band: Any) -> Floats:

@@ -10,12 +10,11 @@ import numpy as np
 from srgm_teach.errors import InputError
 from srgm_teach.estimation.result import Fit, require_fit
 from srgm_teach.plots.axes import finish, prepare
+from srgm_teach.plots.lines import hazard_line
 from srgm_teach.plots.style import INK, style, time_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_WITHIN_A_GAP = np.linspace(0, 1, 12)
 
 
 def plot_hazard(fits: Fit | Iterable[Fit], ax: Axes | None = None) -> Axes:
@@ -26,10 +25,7 @@ def plot_hazard(fits: Fit | Iterable[Fit], ax: Axes | None = None) -> Axes:
             "Give fits of models of the gaps, all to the same data. For an NHPP, use plot_intensity."
         )
     data, ax = chosen[0].data, prepare(ax)
-    starts = np.append(0.0, data.times)[:, None]
-    into_gap = np.diff(starts, axis=0, append=data.end) * _WITHIN_A_GAP
     for number, fit in enumerate(chosen):
-        hazard = fit.curve.hazard(into_gap, np.arange(data.total + 1)[:, None], starts)
-        ax.plot((starts + into_gap).ravel(), hazard.ravel(), label=fit.model.title, **style(number).line)
+        ax.plot(*hazard_line(fit.curve, data), label=fit.model.title, **style(number).line)
     ax.plot(data.times, np.zeros(data.total), "|", color=INK, clip_on=False, label="failures")
     return finish(ax, time_label(data.unit), "hazard (failures per unit time)", "upper right", from_zero=True)

@@ -50,7 +50,8 @@ def test_picture_and_readout_follow_a_drag(notebook, name, slider):
         mouse.up()
     explorer.get_by_role("button", name="Reset").click()
     expect(readouts).to_have_text(numbers)
-    assert explorer.locator("img").evaluate_all("all => all.length > 2 && all.every(i => i.naturalWidth)")
+    assert explorer.locator(".srgm-axes").bounding_box() == pytest.approx(plots, abs=0.5)
+    assert explorer.locator(".srgm-title").count() > 2
     assert notebook.errors() == []
 
 

@@ -11,6 +11,7 @@ from PIL import Image
 
 from srgm_teach.errors import InputError
 from srgm_teach.explorers import Choice, Explorer, Slider, Toggle, View
+from srgm_teach.explorers.still import still
 from srgm_teach.plots import Line, Panel, Points
 
 X = np.linspace(0, 10, 11)
@@ -64,18 +65,36 @@ def test_a_move_sends_only_the_frame_and_the_number(explorer, monkeypatch):
     assert len(frame) < 1000
 
 
-def test_moving_marks_land_where_matplotlib_draws_fixed_ones():
+@pytest.mark.parametrize("part", ["_backdrop", "_frame"])
+def test_marks_and_ticks_land_where_matplotlib_puts_them(part):
     def draw(k):
-        marks = [Points(30, 0.2, style=1, fixed=True), Points(30, 0.2, style=0)]
+        marks = [Points(30, 0.2, style=1, fixed=part == "_backdrop")]
         return View([Panel("", "", "", marks, xlim=(1, 100), ylim=(-1, 3), xlog=True)])
 
     explorer = Explorer(draw, [Slider("k", "", 0, 0, 1)])
     left, top, x, y = map(
-        float, re.search(r'translate\((\S+) (\S+)\).*d="M(\S+) (\S+?)m', page_text(explorer)).groups()
+        float,
+        re.search(r'translate\((\S+) (\S+)\).*d="M(\S+) (\S+?)m', getattr(explorer, part).value).groups(),
     )
-    pixels = np.asarray(Image.open(io.BytesIO(parts(explorer, ipywidgets.Image)[0].value)), dtype=int)
+    pixels = np.asarray(Image.open(io.BytesIO(still(explorer.view, []))).convert("RGB"), dtype=int)
     rows, columns = np.nonzero(np.abs(pixels - [0xD5, 0x5E, 0]).sum(axis=2) < 30)
-    assert (columns.mean() / 2, rows.mean() / 2) == pytest.approx((left + x, top + y), abs=0.7)
+    sharpness, margin = 1.5, 10
+    centre = (columns.mean() + 0.5) / sharpness, (rows.mean() + 0.5) / sharpness - margin
+    assert centre == pytest.approx((left + x, top + y), abs=0.7)
+    ticks = re.findall(r'srgm-across" x="(\S+)" y="\S+">(\d+)<', explorer._backdrop.value)
+    assert [label for _, label in ticks] == ["1", "3", "10", "30", "100"]
+    assert float(ticks[3][0]) == x
+
+
+def test_the_axes_follow_the_limits_and_their_words_stay_text():
+    def draw(top):
+        return View([Panel("<img>", "<img>", "<img>", [Line(X, X)], ylim=(0, top))])
+
+    explorer = Explorer(draw, [Slider("top", "", 4, 1, 50)])
+    for top, labels in ((4, "0 1 2 3 4"), (45, "0 10 20 30 40")):
+        explorer.set(top=top)
+        assert re.findall(r'srgm-up"[^>]*>([^<]*)', page_text(explorer)) == labels.split()
+    assert page_text(explorer).count("&lt;img&gt;</text>") == 3
 
 
 def test_axes_hold_still_until_the_curve_leaves_or_shrinks(explorer):

@@ -53,6 +53,14 @@ def test_a_wrong_step_is_named():
     assert "<Mine>" not in explorer._verdict.value + explorer._heading.value
 
 
+def test_only_menus_that_offer_something_are_shown():
+    def hidden(explorer):
+        return [part.layout.display == "none" for part in (*explorer._menus, explorer._cases)]
+
+    assert hidden(explorers.derivation("weibull")) == [False, False, False]
+    assert hidden(explorers.derivation(srgm.WarrantyPlan.derive("release"))) == [True, True, True]
+
+
 def test_typed_numbers_are_exact():
     assert read_special_case("α = 1/3; b=.1", [alpha, b]) == {
         "alpha": sp.Rational(1, 3),

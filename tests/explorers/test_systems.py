@@ -11,13 +11,6 @@ import sympy as sp
 
 import srgm_teach as srgm
 from srgm_teach import explorers
-from srgm_teach.explorers.background import Background
-
-
-@pytest.fixture(autouse=True)
-def no_backgrounds(monkeypatch):
-    """Rasterising is most of an explorer's time, and has its own tests."""
-    monkeypatch.setattr(Background, "picture", lambda self, panel: b"")
 
 
 def optimum(explorer):
@@ -31,7 +24,7 @@ def assert_every_slider_works_at_both_ends(explorer):
             for end in slider.span:
                 explorer.set(**{name: end})
                 assert explorer.problem == "", (name, end)
-                assert "nan" not in explorer._frame.value
+                assert "nan" not in explorer._frame.value + explorer._backdrop.value
                 assert "undefined" not in repr(explorer), (name, end)
             explorer.set(**{name: before})
 
@@ -64,6 +57,7 @@ def test_imperfect_debugging_at_its_edges():
     explorer.set(p=0.5, i=200, N=200)
     assert explorer.readouts["MTTF"] == math.inf
     assert "never fails again" in explorer.view.note
+    assert "infinite MTTF" in explorer._legend.value
 
 
 def test_warranty_finds_the_recomputed_optima():
@@ -163,6 +157,16 @@ def test_gaps():
         explorers.gaps("littlewood", "chang_che")
 
 
+@pytest.mark.parametrize("values", [{}, {"alpha": 300, "beta": 0.2}])
+def test_the_papers_and_the_opening_values_lie_well_inside_the_surface(values):
+    explorer = explorers.gaps("littlewood_imperfect", pair=("alpha", "beta"), **values)
+    for _ in ("opening", "paper's"):
+        panel = explorer.view.panels[2]
+        for (low, high), (at,) in ((panel.xlim, panel.marks[-1].x), (panel.ylim, panel.marks[-1].y)):
+            assert 0.05 < math.log(at / low) / math.log(high / low) < 0.95
+        explorer.preset("Paper's values")
+
+
 @pytest.mark.parametrize("name", ["imperfect_debugging", "warranty", "nhpp", "gaps"])
 def test_stills_are_compact(name, monkeypatch):
     monkeypatch.setenv("SRGM_TEACH_STILLS", "1")
@@ -174,6 +178,6 @@ def test_the_first_explorer_waits_for_no_slow_import():
     code = (
         "import sys; from srgm_teach import explorers; explorers.nhpp(); explorers.warranty();"
         "explorers.imperfect_debugging();"
-        "print({'pandas', 'scipy.stats', 'scipy.optimize', 'matplotlib.pyplot'} & set(sys.modules))"
+        "print({'pandas', 'scipy.stats', 'scipy.optimize', 'matplotlib.figure'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

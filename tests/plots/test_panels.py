@@ -7,7 +7,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from srgm_teach.errors import InputError
-from srgm_teach.plots import Bars, Guide, Line, Panel, Points, Surface
+from srgm_teach.plots import Bars, Guide, Line, Panel, Points
+from srgm_teach.plots.painting import paint
+from srgm_teach.plots.panels import Surface
 from srgm_teach.plots.style import STYLES, missing_glyphs_ignored, safe_text, short_number
 
 # Machado, Oliveira and Fernandes (2009): linear RGB as seen with no M cones, and with no L cones.
@@ -26,7 +28,7 @@ def test_every_mark_draws_on_a_given_axes():
         Guide(x=3, label="guide"),
         Guide(y=math.inf, label="never"),
     ]
-    Panel("title", "x", "y", marks, xlim=(0, 5)).draw(ax)
+    paint(Panel("title", "x", "y", marks, xlim=(0, 5)), ax)
     assert sorted(ax.get_legend_handles_labels()[1]) == ["bars", "guide", "line", "point"]
     assert ax.get_xlim() == (0, 5)
     assert ax.lines[0].get_ydata().tolist() == [1, 3]
@@ -36,7 +38,7 @@ def test_every_mark_draws_on_a_given_axes():
 def test_a_users_words_stay_text():
     words = r"$\nonsense$ 고장 <b>"
     figure = Figure()
-    Panel(words, words, words, [Line([0, 1], [0, 1], words)], message=words).draw(figure.subplots())
+    paint(Panel(words, words, words, [Line([0, 1], [0, 1], words)]), figure.subplots())
     with missing_glyphs_ignored():
         figure.savefig(io.BytesIO())
     assert safe_text("a\x00$") == r"a \$"

@@ -36,13 +36,13 @@ def workbench(data: FailureData | str | os.PathLike[str] | None = None) -> Workb
     return Workbench(data)
 
 
-class Workbench(widgets.VBox):
+class Workbench(page.Page):
     """From Python, read ``data``, ``analysis`` (None before a decision), ``script`` and ``message``."""
 
     def __init__(self, data: FailureData | str | os.PathLike[str] | None) -> None:
         if data is not None and not isinstance(data, str | os.PathLike):
             require_data(data)
-        super().__init__(_dom_classes=["srgm-explorer", "srgm-workbench"])
+        super().__init__("srgm-workbench")
         self.work, self.message = Work(self.progress), ""
         self._lock, self._acting = threading.RLock(), True
         self._status, self._bar = panel(), widgets.FloatProgress(max=1, layout={"visibility": "hidden"})
@@ -60,8 +60,7 @@ class Workbench(widgets.VBox):
         self._tabs.observe(lambda _: self.act(lambda: None), "selected_index")
         rules = part_styles() + Path(__file__).with_name("workbench.css").read_text(encoding="utf-8")
         self.children = [
-            page.style_sheet(),
-            widgets.HTML(f"<style>{rules}</style>", layout={"display": "none"}),
+            page.style_sheet(rules),
             page.box([self._status, self._bar], "srgm-status"),
             self._tabs,
         ]
@@ -109,11 +108,6 @@ class Workbench(widgets.VBox):
     def progress(self, done: int, total: int, what: str) -> None:
         self._bar.value, self._bar.layout.visibility = done / total, "visible"
         self._status.value = paragraph(f"{what}…", "finding")
-
-    def close(self) -> None:
-        if self.comm is not None:
-            page.discard([*self.children, self.layout])
-        super().close()
 
     def __repr__(self) -> str:
         return "The workbench. Run this cell to use it."

@@ -10,7 +10,8 @@ import ipywidgets as widgets
 from srgm_teach.errors import InputError
 from srgm_teach.explorers import page
 from srgm_teach.explorers.bench.source import PREVIEW_ROWS, Source
-from srgm_teach.explorers.bench.step import Step, labelled, panel, paragraph, reveal, toolbar
+from srgm_teach.explorers.bench.step import Step, panel, paragraph, toolbar
+from srgm_teach.explorers.page import labelled, reveal
 from srgm_teach.failures.bundled import list_datasets
 from srgm_teach.failures.data import FailureData
 from srgm_teach.failures.reader import ReadError

@@ -7,17 +7,9 @@ from typing import Any
 import ipywidgets as widgets
 
 from srgm_teach.explorers import page
-from srgm_teach.explorers.bench.step import (
-    NO_DATA,
-    NO_MODEL,
-    Step,
-    labelled,
-    panel,
-    paragraph,
-    reveal,
-    toolbar,
-)
+from srgm_teach.explorers.bench.step import NO_DATA, NO_MODEL, Step, panel, paragraph, toolbar
 from srgm_teach.explorers.derivation_explorer import DerivationExplorer, derivation
+from srgm_teach.explorers.page import labelled, reveal
 from srgm_teach.models.catalogue import list_models
 from srgm_teach.report.estimate import REFITS
 from srgm_teach.report.page import part

@@ -66,18 +66,9 @@ def panel() -> widgets.HTML:
     return widgets.HTML(_dom_classes=["srgm-report", "srgm-panel", "tex2jax_ignore", "mathjax_ignore"])
 
 
-def labelled(label: str, control: widgets.Widget, look: str = "srgm-choice") -> widgets.Box:
-    """``label`` is HTML of our own."""
-    return page.box([widgets.HTML(label), control], look)
-
-
 def toolbar(*children: widgets.Widget) -> widgets.Box:
     return page.box(children, "srgm-toolbar")
 
 
 def paragraph(text: str, look: str = "aside") -> str:
     return f'<p class="{look}">{escape(text)}</p>'
-
-
-def reveal(widget: widgets.Widget, visible: object) -> None:
-    widget.layout.display = None if visible else "none"
