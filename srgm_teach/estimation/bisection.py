@@ -231,7 +231,7 @@ class _Profile:
 
     def score(self, value: float) -> float:
         point = self._point(value)
-        slope = self.likelihood.derivatives(point[None]).gradient[0, self.index]
+        slope = self.likelihood.gradient(point)[self.index]
         return float(slope) / float(precise.evaluate(self.stretch, {self.coordinate: point[self.index]}))
 
     def whereabouts(self) -> str:

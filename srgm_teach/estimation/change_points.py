@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from srgm_teach.errors import Floats
-from srgm_teach.estimation.newton import Place
+from srgm_teach.estimation.place import Place
 from srgm_teach.estimation.problem import Problem
 from srgm_teach.failures.data import FailureData, FailureTimes
 
@@ -58,8 +58,8 @@ def search(problem: Problem, seeds: list[Floats]) -> list[Place]:
     )
     pool = problem.pinned(np.vstack([problem.grid(40), *seeds]))
     grid = placed(pool, np.repeat(options[coarse, None], len(pool), axis=1))
-    heights: Any = problem.values(grid.reshape(-1, pool.shape[1]), problem.objective.thinned(64)).reshape(
-        grid.shape[:2]
+    heights: Any = (
+        problem.objective.thinned(64).values(grid.reshape(-1, pool.shape[1])).reshape(grid.shape[:2])
     )
     tried = dict(
         zip(coarse.tolist(), climb(grid[np.arange(len(coarse)), heights.argmax(axis=1)]), strict=True)
@@ -74,7 +74,7 @@ def search(problem: Problem, seeds: list[Floats]) -> list[Place]:
         right: Any = np.searchsorted(known, others)
         estimates: Any = np.array([tried[index].point for index in known])
         guesses = placed(estimates[[right - 1, right]], np.array([options[others]] * 2))
-        heights = problem.values(guesses.reshape(-1, pool.shape[1])).reshape(2, -1)
+        heights = problem.objective.values(guesses.reshape(-1, pool.shape[1])).reshape(2, -1)
         order = np.argsort(-heights.max(axis=0))[:_PER_ROUND]
         order = order[heights.max(axis=0)[order] > tried[best].value - 0.7]
         if not order.size:

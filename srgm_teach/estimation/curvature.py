@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from srgm_teach.errors import Floats, InputError
-from srgm_teach.estimation.problem import Problem
 from srgm_teach.estimation.result import Fit, Optimum
 
 _STEP = 1e-5
@@ -31,9 +30,7 @@ def standard_errors(fit: Fit) -> dict[str, float]:
         for k, symbol in enumerate(model.symbols)
         if symbol.name not in fit.fixed and symbol != model.change_point
     ]
-    hessian = (
-        Problem(model, fit.data, "mle", fit.fixed).full_objective.derivatives(optimum.point[None]).hessian[0]
-    )
+    hessian = model.likelihood(fit.data, optimum.unit).hessian(optimum.point)
     curvatures, axes = np.linalg.eigh(-hessian[np.ix_(free, free)])
     if not np.all(curvatures > 0):
         return {model.names[k]: np.inf for k in free}

@@ -10,7 +10,7 @@ import numpy as np
 
 from srgm_teach.errors import Floats, InputError, unknown_name
 from srgm_teach.estimation import change_points
-from srgm_teach.estimation.newton import Place
+from srgm_teach.estimation.place import Place
 from srgm_teach.estimation.problem import Problem
 from srgm_teach.estimation.result import Fit
 from srgm_teach.estimation.verdict import Rival, Verdict, undetermined
@@ -110,6 +110,13 @@ class Fitter:
         ceiling = max((rival.value for rival in rivals), default=-math.inf)
         places = change_points.search(problem, seeds) if scans else problem.search(seeds, ceiling)
         result = verdict.judge(places, rivals)
+        if result.status != "converged" and self.method != "mle":
+            # With no scale profiled out, the plateau of a limit can hide a narrow valley.
+            likeliest = Fitter(self.data).fit(model, fixed)._optimum
+            if likeliest is not None and likeliest.drift is None:
+                seed = problem.search_point(likeliest.point, likeliest.unit)
+                places += problem.climb(problem.pinned(seed[None]), ceiling=ceiling)
+                result = verdict.judge(places, rivals)
         if result.status == "boundary" and result.limit is None and not result.curve.params:
             return self._named(result, verdict, places)
         return result

@@ -7,17 +7,11 @@ vectorised pass, so that more starts cost little more than one.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Sequence
-from typing import Literal
-
-import numpy as np
+from collections.abc import Generator, Sequence
 
 from srgm_teach.errors import Floats
-from srgm_teach.models.objective import Derivatives
-
-#: ``peak``: an interior maximum. ``flat``: nothing left to gain, yet no peak. ``stuck``: could not go on.
-#: ``outrun``: given up, as it would not beat what was already known.
-Ending = Literal["peak", "flat", "stuck", "outrun"]
+from srgm_teach.estimation.place import Place, Surveyor, Vector, clipped
+from srgm_teach.models.objective import Objective
 
 _MOST_STEPS = 250
 _LONGEST_STEP = 4.0
@@ -26,43 +20,8 @@ _LEAST_CURVATURE = 1e-9
 _SAME_PLACE = 0.4
 
 
-def _clip(value: float, bound: float) -> float:
-    return bound if value > bound else -bound if value < -bound else value
-
-
-class Place:
-    """A point, and the surface's local shape along its principal axes, the flattest first."""
-
-    def __init__(
-        self,
-        point: Floats,
-        value: float,
-        rounding: float,
-        axes: Floats,
-        slopes: list[float],
-        curvatures: list[float],
-        position: list[float],
-    ) -> None:
-        self.point, self.value, self.noise = point, value, 4 * rounding + 1e-13
-        self.axes, self.slopes, self.curvatures, self.position = axes, slopes, curvatures, position
-        self.ending: Ending = "stuck"
-        #: Newton's step along each axis; uphill also where the surface is convex.
-        self.steps = [g / (abs(c) + 1e-30) for g, c in zip(slopes, curvatures, strict=True)]
-        #: An ordinary step's length. Far out, one coordinate may grow like the exponential of another.
-        self.reach = max(1.0, 0.05 * max(map(abs, position), default=0.0))
-        #: What a step of ordinary length promises.
-        self.gain = self.promise([_clip(step, self.reach) for step in self.steps])
-
-    def promise(self, steps: Sequence[float]) -> float:
-        return sum([s * (g - c * s / 2) for s, g, c in zip(steps, self.slopes, self.curvatures, strict=True)])
-
-    def ended(self, ending: Ending) -> Place:
-        self.ending = ending
-        return self
-
-
 def climb(
-    derivatives: Callable[[Floats], Derivatives],
+    objective: Objective,
     starts: Floats,
     free: Sequence[int],
     *,
@@ -75,12 +34,15 @@ def climb(
     A climb stops early once it is plainly closing in on ``ceiling``, the value of a known limit; and, in a
     ``race``, once it has joined a better one or cannot catch the leader.
     """
+    survey = Surveyor(objective, free)
     field: dict[int, Place] = {}
-    runs = [_run(k, start, ceiling, precision, field if race else {}) for k, start in enumerate(starts)]
+    runs = [
+        _run(k, start, ceiling, precision, field if race else {}) for k, start in enumerate(starts.tolist())
+    ]
     wanted = {index: next(run) for index, run in enumerate(runs)}
     ends: dict[int, Place] = {}
     while wanted:
-        places = _survey(derivatives, np.array(list(wanted.values())), list(free))
+        places = survey(list(wanted.values()))
         for index, place in zip(list(wanted), places, strict=True):
             try:
                 wanted[index] = runs[index].send(place)
@@ -90,25 +52,9 @@ def climb(
     return [ends[index] for index in range(len(runs))]
 
 
-def _survey(derivatives: Callable[[Floats], Derivatives], points: Floats, free: list[int]) -> list[Place]:
-    value, rounding, gradient, hessian = derivatives(points)
-    gradient, hessian = gradient.take(free, 1), hessian.take(free, 1).take(free, 2)
-    if not (abs(hessian).max(initial=0) < 1e150 and abs(gradient).max(initial=0) < 1e100):
-        broken = ~((abs(hessian) < 1e150).all(axis=(1, 2)) & (abs(gradient) < 1e100).all(axis=1))
-        value[broken], gradient[broken], hessian[broken] = -np.inf, 0.0, 0.0
-    axes = np.zeros((*points.shape, len(free)))
-    if len(free) == 1:
-        curvatures, slopes, axes[:, free[0]] = -hessian[:, 0], gradient, 1.0
-    else:
-        curvatures, vectors = np.linalg.eigh(-hessian)
-        axes[:, free], slopes = vectors, (gradient[:, None] @ vectors)[:, 0]
-    shape = axes, slopes.tolist(), curvatures.tolist(), points.take(free, 1).tolist()
-    return [Place(*row) for row in zip(points, value.tolist(), rounding.tolist(), *shape, strict=True)]
-
-
 def _run(
-    number: int, start: Floats, ceiling: float, precision: float, field: dict[int, Place]
-) -> Generator[Floats, Place, Place]:
+    number: int, start: Vector, ceiling: float, precision: float, field: dict[int, Place]
+) -> Generator[Vector, Place, Place]:
     here = yield start
     radius, boost = 1.5, 1.0
     for count in range(_MOST_STEPS):
@@ -118,7 +64,7 @@ def _run(
         steps, gain, noise = list(here.steps), here.gain, here.noise
         longest, flattest = max(map(abs, steps), default=0.0), min(here.curvatures, default=1.0)
         if flattest > _LEAST_CURVATURE and (longest < 3e-5 or (longest < 1e-3 and gain < noise)):
-            here.point, here.value = here.point + here.axes @ steps, here.value + gain
+            here.coordinates, here.value = here.after(steps), here.value + gain
             return here.ended("peak")
         # A short step on a concave surface is the approach to a peak, and is seen through to the end.
         nearly_there = flattest > _LEAST_CURVATURE and longest < 0.25
@@ -130,8 +76,8 @@ def _run(
         if flattest < -1e-6:
             # At a saddle the slope gives no push, but either way along the convex axis is uphill.
             steps[0] = math.copysign(max(abs(steps[0]), 0.2), steps[0])
-        plain = [_clip(step, radius) for step in steps]
-        taken = [_clip(steps[0] * boost, radius), *plain[1:]]
+        plain = clipped(steps, radius)
+        taken = clipped([steps[0] * boost, *plain[1:]], radius)
         length = max(map(abs, taken))
         trial = yield from _step(here, taken, length)
 
@@ -145,9 +91,9 @@ def _run(
     return here.ended("flat" if here.value > -math.inf and here.gain < 5e-3 else "stuck")
 
 
-def _step(here: Place, steps: list[float], length: float) -> Generator[Floats, Place, Place]:
+def _step(here: Place, steps: Vector, length: float) -> Generator[Vector, Place, Place]:
     """A straight step leaves a curved ridge, so before it is judged it may step back onto the ridge."""
-    trial = yield here.point + here.axes @ steps
+    trial = yield here.after(steps)
     for _ in range(3):
         if not -math.inf < trial.value <= here.value + here.gain / 2:
             break
@@ -155,7 +101,7 @@ def _step(here: Place, steps: list[float], length: float) -> Generator[Floats, P
         back = [0.0, *(step if bend > 0 and abs(step) < length else 0.0 for step, bend in across)]
         if trial.promise(back) <= 0.5 * abs(trial.value - here.value):
             break
-        settled = yield trial.point + trial.axes @ back
+        settled = yield trial.after(back)
         if settled.value <= trial.value:
             break
         trial = settled

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +12,13 @@ import numpy as np
 from srgm_teach.errors import Floats
 from srgm_teach.estimation import change_points
 from srgm_teach.estimation.identifiability import Structure, structure
-from srgm_teach.estimation.newton import Place
+from srgm_teach.estimation.place import Place
 from srgm_teach.estimation.problem import Problem
 from srgm_teach.estimation.result import Fit, Optimum, Status
 from srgm_teach.failures.data import FailureTimes
 from srgm_teach.symbolic import precise
 from srgm_teach.symbolic.coordinates import to_coordinate
+from srgm_teach.wording import listed
 
 # A peak must beat a limit by more than rounding; a run-off, which is still moving, by more than its
 # last steps.
@@ -40,11 +41,6 @@ class Rival:
         return self.fit._optimum.value if self.fit._optimum else -math.inf
 
 
-def listing(names: Iterable[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
-
-
 class Verdict:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.model = problem, problem.model
@@ -62,7 +58,7 @@ class Verdict:
     def judge(self, places: Sequence[Place], rivals: Sequence[Rival]) -> Fit:
         best = max(places, key=lambda place: place.value + _RUN_OFF_MARGIN * (place.ending == "peak"))
         caveat = ""
-        if self._is_spike(best):
+        if all(rival.value < best.value for rival in rivals) and self._is_spike(best):
             sound = [
                 place for place in places if place.ending in ("peak", "flat") and not self._is_spike(place)
             ]
@@ -104,7 +100,7 @@ class Verdict:
         problem, data = self.problem, self.problem.data
         if problem.method != "mle" or not isinstance(data, FailureTimes) or place.value == -math.inf:
             return False
-        if np.abs(place.point[problem.free]).max(initial=0) < _FAR:
+        if max(map(abs, place.position), default=0) < _FAR:
             return False
         marks = np.unique([0, *data.times, data.end])
         spacing = np.minimum(np.diff(marks, prepend=-np.inf), np.diff(marks, append=np.inf))
@@ -125,7 +121,7 @@ class Verdict:
             for value, z in ends.items():
                 moved = point.copy()
                 moved[index] = z
-                if problem.values(moved[None])[0] > place.value - 10 * _RUN_OFF_MARGIN:
+                if problem.objective.values(moved[None])[0] > place.value - 10 * _RUN_OFF_MARGIN:
                     point, edges[index] = moved, float(value)
                     break
         held = {*edges, *self.structure.spare}
@@ -141,8 +137,9 @@ class Verdict:
     def _peak(self, place: Place, edges: dict[int, float], caveat: str) -> Fit:
         problem, model = self.problem, self.model
         point = self._mirrored(problem.model_point(place.point))
+        curve: Any = model.curve_at(point, problem.unit)
         values = {
-            **model.values_at(point, problem.unit),
+            **curve.params,
             **{model.names[k]: v for k, v in edges.items()},
             **problem.fixed,
         }
@@ -151,14 +148,13 @@ class Verdict:
             for p in model.parameters
             if not p.low < values[p.name] < p.high and values[p.name] not in p.edges
         ]
-        curve: Any = model.curve_at(point, problem.unit)
         curve.params = {name: value for name, value in values.items() if name not in unwritable}
         loose = self.structure.loose
         status: Status = "converged"
         message = f"An interior {self.optimum} was found.{caveat}"
         if edges:
             status = "boundary"
-            where = listing(f"{model.names[index]} = {value:g}" for index, value in edges.items())
+            where = listed(f"{model.names[index]} = {value:g}" for index, value in edges.items())
             message = (
                 f"There is no interior {self.optimum}: the best fit is on the edge of what is allowed, at "
                 f"{where}."
@@ -175,7 +171,7 @@ class Verdict:
         elif unwritable:
             status = "unidentified"
             message = (
-                f"The curve is determined, but in this unit of time {listing(unwritable)} would be beyond "
+                f"The curve is determined, but in this unit of time {listed(unwritable)} would be beyond "
                 "what a floating-point number can hold. Use the curve, or try a larger unit or a later "
                 "origin of time."
             )
@@ -255,7 +251,7 @@ class Verdict:
         if running:
             message = (
                 f"There is no {self.optimum} at finite parameter values: {self.improves} as "
-                f"{listing(running)}. The curve and the log-likelihood are those of that limit. A model "
+                f"{listed(running)}. The curve and the log-likelihood are those of that limit. A model "
                 "with fewer parameters may do as well."
             )
             return self._fit("boundary", message, problem.fixed, curve, optimum)
@@ -264,7 +260,7 @@ class Verdict:
         ).max(axis=1)
         names = [name for name, share in zip(self.model.names, flat, strict=True) if share > 1e-3]
         message = (
-            f"These data leave the surface flat along {listing(names)}, so no estimates are given. The "
+            f"These data leave the surface flat along {listed(names)}, so no estimates are given. The "
             "curve over the observed time is determined."
         )
         return self._fit("unidentified", message, problem.fixed, curve, optimum)
@@ -298,4 +294,4 @@ class Verdict:
 
 def undetermined(names: Sequence[str]) -> str:
     them = "it" if len(names) == 1 else "them"
-    return f"The curve is determined, but not {listing(names)}: other values of {them} fit exactly as well."
+    return f"The curve is determined, but not {listed(names)}: other values of {them} fit exactly as well."

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import logsumexp
 
 from srgm_teach.errors import Floats, InputError, require_number, require_times, require_whole
 from srgm_teach.models import imperfect_formulas as textbook
@@ -173,7 +172,7 @@ class ImperfectDebugging:
         removed, log_weights = self._weighted(0, self.failures)
         # Eq. (7) is the exact mixture with these ratios left out.
         ratios = self._log_ratios_at_mean(self._shapes(removed), self._approx_shape())
-        return float(_exp(logsumexp(log_weights - ratios)))
+        return float(_exp(_log_row_sums((log_weights - ratios)[None])[0]))
 
     def simulate(self, size: int = 10_000, seed: int | np.random.Generator | None = None) -> Sample:
         """``size`` programs drawn from the assumptions, with none of the formulas derived from them.

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.special import gammaln
 
 from srgm_teach.errors import Floats, InputError, unknown_name
 from srgm_teach.failures.data import FailureData, FailureTimes
@@ -74,6 +73,16 @@ class NHPPModel(Model):
     def forms(self) -> Forms:
         return Forms(self, self.factor, self.shape, self.shape_slope)
 
+    @cached_property
+    def raised(self) -> tuple[int, int] | None:
+        """Where b and c stand among the parameters, if the formula holds a power of the form (b t)^c."""
+        positive = [p.symbol for p in self.parameters if p.domain == "positive" and p.symbol != self.scale]
+        for power in sp.ordered(self.shape.atoms(sp.Pow)):
+            rate, exponent = power.base.coeff(t), power.exp.as_coeff_Mul()[1]
+            if power.base.is_Mul and rate != exponent and rate in positive and exponent in positive:
+                return self.symbols.index(rate), self.symbols.index(exponent)
+        return None
+
     def derive(self, kind: str = "times") -> Derivation:
         if kind not in ("times", "counts"):
             raise unknown_name("kind of data", kind, ["times", "counts"])
@@ -124,7 +133,7 @@ class NHPPModel(Model):
             ]
             if data.counts[0]:
                 masses[times[0]] = masses.get(times[0], 0) + data.counts[0]
-            constant = -gammaln(data.counts + 1).sum()
+            constant = -math.fsum(map(math.lgamma, (data.counts[data.counts > 1] + 1).tolist()))
         terms.append(Term(forms.log_mass, {t: np.array([*masses])}, np.array([*masses.values()], float)))
         if profiled:
             constant += total * math.log(total) - total

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from srgm_teach.errors import Floats
-from srgm_teach.symbolic.program import EPSILON, compile_program
+from srgm_teach.symbolic.program import EPSILON, Substitutions, compile_program
 
 # Points times rows in one pass. It bounds memory, and keeps the temporaries in the processor's cache.
 _BLOCK = 8192
-_WORST_ROUNDING = 1e-6
+# NumPy's scalars are so much faster than its arrays that this many passes cost less than one.
+_MOST_SCALAR_PASSES = 6
+_WORST_ROUNDING, _WORST_RELATIVE_ROUNDING = 1e-6, 1e-11
+
+Program = Callable[..., tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -35,28 +40,48 @@ class Term:
         """A stand-in with at most ``rows`` rows, each the middle one of a run of equal weight."""
         if len(self.weights) <= rows:
             return self
-        running = np.cumsum(self.weights)
-        middles = np.searchsorted(running / running[-1], (np.arange(rows) + 0.5) / rows)
-        kept, repeats = np.unique(middles, return_counts=True)
-        columns = {symbol: column[kept] for symbol, column in self.columns.items()}
-        return Term(self.expression, columns, repeats * (running[-1] / rows))
+        running = self.weights.cumsum()
+        middles = (running / running[-1]).searchsorted(np.arange(0.5, rows) / rows)
+        columns = {symbol: column[middles] for symbol, column in self.columns.items()}
+        return Term(self.expression, columns, np.full(rows, running[-1] / rows))
 
+    def sums(self, program: Program, points: Floats, outputs: int) -> Floats:
+        """One row an output of ``program``, one column a point."""
+        rows = len(self.weights)
+        if rows * len(points) <= _MOST_SCALAR_PASSES:
+            table = np.array([[program(*point, *row) for row in self._rows] for point in map(tuple, points)])
+            return self._weighted(table.transpose(2, 0, 1), slice(None))
+        if rows * len(points) <= _BLOCK:
+            return self._block(program, points, outputs, slice(None))
+        batch = max(1, _BLOCK // rows)
+        parts = [slice(top, top + _BLOCK) for top in range(0, rows, _BLOCK)]
+        return np.hstack(
+            [
+                sum(self._block(program, points[first : first + batch], outputs, part) for part in parts)
+                for first in range(0, len(points), batch)
+            ]
+        )
 
-class Derivatives(NamedTuple):
-    """One row a point."""
+    def _block(self, program: Program, points: Floats, outputs: int, part: slice) -> Floats:
+        where = points[0] if len(points) == 1 else points.T[:, :, None]
+        columns = self._rows[0] if len(self.weights) == 1 else [c[part] for c in self.columns.values()]
+        table = np.empty((outputs, len(points), len(self.weights[part])))
+        for row, result in enumerate(program(*where, *columns)):
+            table[row] = result
+        return self._weighted(table, part)
 
-    value: Floats
-    rounding: Floats
-    gradient: Floats
-    hessian: Floats
+    def _weighted(self, table: Floats, part: slice) -> Floats:
+        if self._signs is not None:
+            table[1] *= self._signs[part]  # Rounding errors add up, whatever the weights' signs.
+        return table @ self.weights[part]
 
+    @cached_property
+    def _rows(self) -> list[tuple[Any, ...]]:
+        return [tuple(column[k] for column in self.columns.values()) for k in range(len(self.weights))]
 
-@cache
-def _square(size: int) -> Any:
-    """Where each entry of the Hessian stands among a program's outputs."""
-    places = np.zeros((size, size), dtype=int)
-    places[np.triu_indices(size)] = 2 + size + np.arange(size * (size + 1) // 2)
-    return np.maximum(places, places.T)
+    @cached_property
+    def _signs(self) -> Floats | None:
+        return np.sign(self.weights) if self.weights.min() < 0 else None
 
 
 @dataclass(frozen=True)
@@ -69,6 +94,9 @@ class Objective:
     variables: tuple[sp.Symbol, ...]
     terms: tuple[Term, ...]
     constant: float = 0.0
+    substitutions: Substitutions = ()
+    numbers: dict[sp.Symbol, float] = field(default_factory=dict)
+    _programs: dict[int, list[Program]] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def rows(self) -> int:
@@ -79,43 +107,59 @@ class Objective:
             return self
         return replace(self, terms=tuple(term.thinned(rows) for term in self.terms))
 
+    def substituted(self, substitutions: Substitutions, numbers: dict[sp.Symbol, float]) -> Objective:
+        """The same surface in other coordinates. The substitutions may use the symbols of ``numbers``."""
+        return Objective(self.variables, self.terms, self.constant, substitutions, numbers)
+
     def values(self, points: Floats) -> Floats:
-        return self._reliable(self._sums(points, 0))
+        value, rounding = self._sums(points, 0)
+        return np.where(self._reliable(value, rounding * EPSILON), value + self.constant, -np.inf)
 
-    def derivatives(self, points: Floats) -> Derivatives:
+    def derivatives(self, points: Sequence[Sequence[float]]) -> list[list[float]]:
+        """For each point: the value, its rounding error, the gradient, and the Hessian's upper triangle."""
+        rows: list[list[float]] = self._sums(np.array(points), len(self.variables)).T.tolist()
+        for row in rows:
+            row[1] *= EPSILON
+            row[0] = row[0] + self.constant if self._reliable(row[0], row[1]) else -math.inf
+        return rows
+
+    def gradient(self, point: Floats) -> Floats:
+        return np.array(self.derivatives([point.tolist()])[0][2 : 2 + len(self.variables)])
+
+    def hessian(self, point: Floats) -> Floats:
         size = len(self.variables)
-        sums = self._sums(points, size)
-        return Derivatives(self._reliable(sums), sums[:, 1], sums[:, 2 : 2 + size], sums[:, _square(size)])
+        return np.array(self.derivatives([point.tolist()])[0])[hessian_places(size, range(size))]
 
-    def _reliable(self, sums: Floats) -> Floats:
-        value, rounding = sums[:, 0], sums[:, 1]
-        reliable = rounding < _WORST_ROUNDING + 1e-11 * (np.abs(value) + abs(self.constant))
-        return np.where(reliable & np.isfinite(value), value + self.constant, -np.inf)
+    def _reliable(self, value: Any, rounding: Any) -> Any:
+        allowed = _WORST_ROUNDING + _WORST_RELATIVE_ROUNDING * (abs(value) + abs(self.constant))
+        return (rounding < allowed) & (allowed < math.inf)
 
+    @np.errstate(all="ignore")
     def _sums(self, points: Floats, differentiated: int) -> Floats:
+        if differentiated not in self._programs:
+            self._programs[differentiated] = [
+                compile_program(
+                    term.expression,
+                    (*self.variables, *self.numbers, *term.columns),
+                    differentiated,
+                    self.substitutions,
+                )
+                for term in self.terms
+            ]
         outputs = 2 + differentiated * (differentiated + 3) // 2
         sums = np.zeros((outputs, len(points)))
-        with np.errstate(all="ignore"):
-            for term in self.terms:
-                program = compile_program(term.expression, (*self.variables, *term.columns), differentiated)
-                rows = len(term.weights)
-                if rows == len(points) == 1:
-                    # NumPy's scalars are several times faster than its one-element arrays.
-                    results = np.array(program(*points[0], *(column[0] for column in term.columns.values())))
-                    results[1] *= math.copysign(EPSILON, term.weights[0])
-                    sums[:, 0] += results * term.weights[0]
-                    continue
-                batch = max(1, _BLOCK // max(rows, 1))
-                for first in range(0, len(points), batch):
-                    some = points[first : first + batch]
-                    where = some[0] if len(some) == 1 else some.T[:, :, None]
-                    for top in range(0, rows, _BLOCK):
-                        part = slice(top, top + _BLOCK)
-                        weights = term.weights[part]
-                        columns = [column[0 if rows == 1 else part] for column in term.columns.values()]
-                        table = np.empty((outputs, len(some), len(weights)))
-                        for row, result in enumerate(program(*where, *columns)):
-                            table[row] = result
-                        table[1] *= np.sign(weights) * EPSILON
-                        sums[:, first : first + batch] += table @ weights
-        return sums.T
+        if self.numbers:
+            points = np.hstack([points, np.tile([*self.numbers.values()], (len(points), 1))])
+        for term, program in zip(self.terms, self._programs[differentiated], strict=True):
+            if len(points):
+                sums += term.sums(program, points, outputs)
+        return sums
+
+
+def hessian_places(size: int, among: Sequence[int]) -> list[list[int]]:
+    """Where the second derivatives in the coordinates ``among`` stand in a row of ``derivatives``."""
+
+    def place(i: int, j: int) -> int:
+        return 2 + size + i * (2 * size - i - 1) // 2 + j
+
+    return [[place(min(i, j), max(i, j)) for j in among] for i in among]

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy import special
 
 from srgm_teach.errors import Floats
 from srgm_teach.symbolic.symbols import Parameter
@@ -35,7 +34,8 @@ def spread_points(parameters: Sequence[Parameter], count: int) -> Floats:
     """Coordinates that cover what is plausible when the data end at time 1, most densely near the middle."""
     middles = [0.0 if p.domain == "real" or p.high == 1 else 0.5 for p in parameters]
     widths = [0.7 if p.domain == "real" else 1.2 for p in parameters]
-    return np.asarray(middles + widths * special.logit(_even_points(len(parameters), count)))
+    even = _even_points(len(parameters), count)
+    return np.asarray(middles + widths * np.log(even / (1 - even)))
 
 
 def symbolic_value(parameter: Parameter, z: sp.Symbol) -> sp.Expr:

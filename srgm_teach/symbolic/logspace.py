@@ -174,7 +174,7 @@ _LOGS: dict[Any, Any] = {
     fn.NormalCDF: fn.LogNormalCDF,
     fn.Exprel: fn.LogExprel,
     fn.GammaCDF: lambda shape, x: fn.LogGammaCDF(0, shape, x),
-    sp.Ei: fn.LogEi,
+    sp.Ei: lambda x: x + fn.LogScaledEi(x),
     sp.erfc: lambda x: sp.log(2) + fn.LogNormalCDF(-sp.sqrt(2) * x),
     sp.erf: lambda x: fn.LogGammaCDF(0, sp.S.Half, x**2),
     sp.gamma: sp.loggamma,

@@ -27,6 +27,9 @@ def _exp(x: Any) -> Any:
     # Beyond this, mpmath would need more memory for the exponent than any machine has.
     if abs(x) > 1e305:
         return mpmath.inf if x > 0 else mpmath.mpf(0)
+    if abs(x) > 1e15:
+        # So large a number is whole, and for those mpmath turns to repeated squaring, which is slow.
+        return mpmath.exp(mpmath.fadd(x, 0.5, exact=True)) * mpmath.exp(-0.5)
     return mpmath.exp(x)
 
 

@@ -5,14 +5,24 @@ Each is a SymPy function with a derivative rule, a NumPy kernel and a high-preci
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 import mpmath
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import special
+
+
+def from_scipy(name: str) -> Any:
+    """A function of ``scipy.special``, which is slow to load and often not needed."""
+
+    def function(*values: Any) -> Any:
+        return getattr(scipy.special, name)(*values)
+
+    return function
 
 
 class Special(sp.Function):
@@ -58,8 +68,11 @@ class Log1p(Special):
 class Expit(Special):
     """1 / (1 + exp(-x))."""
 
-    kernel = special.expit
     precise = staticmethod(mpmath.sigmoid)
+
+    @staticmethod
+    def kernel(x: Any) -> Any:
+        return 1 / (1 + np.exp(-x))
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return self * Expit(-self.args[0])
@@ -83,9 +96,13 @@ class Log1mExp(Special):
 
     @staticmethod
     def kernel(x: Any) -> Any:
-        if isinstance(x, float):
-            return np.log1p(-np.exp(x)) if x < -0.693 else np.log(-np.expm1(x))
-        return np.where(x < -0.693, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
+        far = x < -0.693
+        if not isinstance(far, np.ndarray):
+            return np.log1p(-np.exp(x)) if far else np.log(-np.expm1(x))
+        result = np.log(-np.expm1(x))
+        if np.count_nonzero(far):
+            result[far] = np.log1p(-np.exp(x[far]))
+        return result
 
     @staticmethod
     def precise(x: Any) -> Any:
@@ -98,7 +115,7 @@ class Log1mExp(Special):
 class NormalCDF(Special):
     """The standard normal distribution function, printed as Φ."""
 
-    kernel = special.ndtr
+    kernel = from_scipy("ndtr")
 
     @classmethod
     def eval(cls, x: sp.Expr) -> sp.Expr | None:
@@ -119,7 +136,7 @@ class NormalCDF(Special):
 class LogNormalCDF(Special):
     """The logarithm of the standard normal distribution function."""
 
-    kernel = special.log_ndtr
+    kernel = from_scipy("log_ndtr")
 
     @staticmethod
     def precise(x: Any) -> Any:
@@ -132,7 +149,7 @@ class LogNormalCDF(Special):
 class Exprel(Special):
     """(exp(x) - 1) / x, which is 1 at x = 0."""
 
-    kernel = special.exprel
+    kernel = from_scipy("exprel")
 
     @staticmethod
     def precise(x: Any) -> Any:
@@ -148,7 +165,7 @@ class LogExprel(Special):
     @staticmethod
     def kernel(x: Any) -> Any:
         series = x / 2 + x**2 / 24 - x**4 / 2880 + x**6 / 181440
-        return np.where(np.abs(x) < 0.03, series, np.maximum(x, 0) + np.log(special.exprel(-np.abs(x))))
+        return np.where(np.abs(x) < 0.03, series, np.maximum(x, 0) + np.log(scipy.special.exprel(-np.abs(x))))
 
     @staticmethod
     def precise(x: Any) -> Any:
@@ -160,32 +177,44 @@ class LogExprel(Special):
         return sp.Piecewise((series, x**2 < 0.001), ((1 + 1 / sp.tanh(x / 2)) / 2 - 1 / x, True))
 
 
-class LogEi(Special):
-    """The logarithm of the exponential integral Ei(x), for x >= 1."""
+_EI_ASYMPTOTIC = 700
+
+
+def _scaled_ei_series(x: Any) -> Any:
+    return sum(math.factorial(k) / x ** (k + 1) for k in range(8))
+
+
+class LogScaledEi(Special):
+    """log(exp(-x) Ei(x)), for x >= 1. Unscaled, its derivatives would drown in the rounding of x."""
 
     @staticmethod
     def kernel(x: Any) -> Any:
-        tail = sum(special.factorial(k) / x**k for k in range(1, 7))
-        return np.where(x < 700, np.log(special.expi(x)), x - np.log(x) + np.log1p(tail))
+        scaled = np.exp(-x) * scipy.special.expi(x)
+        return np.log(np.where(x < _EI_ASYMPTOTIC, scaled, _scaled_ei_series(x)))
 
     @staticmethod
     def precise(x: Any) -> Any:
-        return mpmath.log(mpmath.ei(x))
+        return mpmath.log(mpmath.exp(-x) * mpmath.ei(x))
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return sp.exp(self.args[0] - self) / self.args[0]
+        x = self.args[0]
+        # The slope of exp(-x) Ei(x) is 1/x less itself, which leaves all of the series but its first term.
+        slope = sp.Piecewise((1 / x - sp.exp(self), x < _EI_ASYMPTOTIC), (1 / x - _scaled_ei_series(x), True))
+        return slope * sp.exp(-self)
 
 
 _recent = threading.local()
+_STENCIL = np.array([-2.0, -1.0, 1.0, 2.0])
+_STENCIL_WEIGHTS = {1: np.array([1, -8, 8, -1]) / 12, 2: np.array([-1, 16, 16, -1]) / 12}
 
 
 def _log_gamma_cdf(shape: Any, x: Any) -> Any:
-    lower = special.gammainc(shape, x)
-    tail = lower > 0.999
-    if not tail.any():
-        return np.log(lower)
-    upper = special.gammaincc(shape, np.where(tail, x, 0.0))
-    return np.where(tail, np.log1p(-upper), np.log(lower))
+    lower = scipy.special.gammainc(shape, x)
+    result, tail = np.array(np.log(lower)), lower > 0.999
+    if np.count_nonzero(tail):
+        shape, x = np.broadcast_arrays(shape, x)
+        result[tail] = np.log1p(-scipy.special.gammaincc(shape[tail], x[tail]))
+    return result[()]
 
 
 class LogGammaCDF(Special):
@@ -200,12 +229,14 @@ class LogGammaCDF(Special):
             return _log_gamma_cdf(shape, x)
         step = 2e-3 * np.minimum(shape, np.sqrt(shape))
         # A program asks for the first and the second derivative at the same arguments, one after the other.
-        last_shape, last_x, values = getattr(_recent, "stencil", ((), (), ()))
-        if not (np.array_equal(last_shape, shape) and np.array_equal(last_x, x)):
-            values = [_log_gamma_cdf(shape + k * step, x) for k in range(-2, 3)]
-            _recent.stencil = np.copy(shape), np.copy(x), values
-        weights = {1: (1, -8, 0, 8, -1), 2: (-1, 16, -30, 16, -1)}[int(order)]
-        return sum(w * value for w, value in zip(weights, values, strict=True)) / (12 * step**order)
+        shape, x = np.asarray(shape, float), np.asarray(x, float)
+        key = shape.shape, x.shape, shape.tobytes(), x.tobytes()
+        last_key, rises = getattr(_recent, "stencil", ((), ()))
+        if key != last_key:
+            around = shape[..., None] + np.multiply.outer(step, _STENCIL)
+            rises = _log_gamma_cdf(around, x[..., None]) - _log_gamma_cdf(shape, x)[..., None]
+            _recent.stencil = key, rises
+        return rises @ _STENCIL_WEIGHTS[int(order)] / step**order
 
     @staticmethod
     def precise(order: Any, shape: Any, x: Any) -> Any:
@@ -231,7 +262,7 @@ class LogGammaCDF(Special):
 class GammaCDF(Special):
     """The regularised lower gamma function P(s, x): the gamma distribution function with shape s."""
 
-    kernel = special.gammainc
+    kernel = from_scipy("gammainc")
 
     @classmethod
     def eval(cls, shape: sp.Expr, x: sp.Expr) -> sp.Expr | None:
@@ -239,6 +270,9 @@ class GammaCDF(Special):
 
     @staticmethod
     def precise(shape: Any, x: Any) -> Any:
+        # That far out the tail is below the last bit, which mpmath can take a second to find.
+        if x > 4 * (shape + mpmath.mp.prec):
+            return mpmath.mpf(1)
         return mpmath.gammainc(shape, 0, x, regularized=True)
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:

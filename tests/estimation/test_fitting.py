@@ -222,6 +222,23 @@ def test_least_squares_agrees_with_scipy(name):
     )
 
 
+def test_least_squares_finds_a_narrow_valley_behind_the_plateau_of_a_limit():
+    times = np.array([49.135, 49.315, 49.634, 50.146, 50.275, 50.539, 50.653, 50.932, 51.133])
+    fit = srgm.fit("weibull", srgm.FailureTimes(times, end=153.4), method="least_squares")
+    (a, _, c), _ = curve_fit(
+        lambda x, a, scale, c: a * (1 - np.exp(-((x / scale) ** c))), times, np.arange(1, 10), (10, 50, 60)
+    )
+    assert fit.status == "converged"
+    assert (fit.params["a"], fit.params["c"]) == pytest.approx((a, c), rel=1e-3)
+
+
+def test_a_slow_run_off_is_not_taken_for_a_peak():
+    fit = srgm.fit("pham_zhang_coverage", srgm.load_dataset("sys4g"))
+    held = [srgm.fit(fit.model, fit.data, fixed={"b": b}).loglik for b in (20, 200, 2000)]
+    assert held[0] < held[1] < held[2] < fit.loglik
+    assert fit.status == "boundary" and "b → ∞" in fit.message
+
+
 def test_many_failure_times_are_fitted_in_full():
     data = srgm.get_model("weibull")(a=30_000, b=0.004, c=1.5).simulate(100, seed=0)
     fit = srgm.fit("weibull", data)

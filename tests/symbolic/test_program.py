@@ -18,7 +18,8 @@ EXPRESSIONS = [
     special.LogAddExp(x, -y) + special.Log1mExp(-x * y),
     special.LogNormalCDF(-30 * x / y) + special.NormalCDF(x - y),
     special.LogExprel((x - y) / 100) + special.LogExprel(-9 * x * y) + special.Exprel(x * y),
-    special.LogEi(1 + x * y) + special.LogEi(900 + x),
+    special.LogScaledEi(1 + x * y) + special.LogScaledEi(900 + x),
+    special.LogScaledEi(1e6 * x * y) * y,
     special.LogGammaCDF(0, x, y) + special.GammaCDF(y, 3 * x),
 ]
 
@@ -43,6 +44,27 @@ def test_the_rounding_bound_holds_and_sees_cancellation(small):
     with precise.digits(50):
         assert abs(value - mpmath.gammainc(2, 0, small)) <= bound * EPSILON < 2e-15
     assert bound * EPSILON / value > 1e-16 / small**2
+
+
+@pytest.mark.parametrize("expression", EXPRESSIONS[:-1])
+def test_the_rounding_bound_holds_for_every_kind_of_operation(expression):
+    points = np.random.default_rng(0).uniform(0.3, 3, (12, 2))
+    with np.errstate(all="ignore"):
+        values, bounds = compile_program(expression, (x, y))(*points.T)
+    with precise.digits(40):
+        for point, value, bound in zip(points, values, bounds, strict=True):
+            exact = precise.evaluate(expression, {x: point[0], y: point[1]})
+            # The bound counts one rounding a function, and SciPy's may make a few.
+            assert abs(value - exact) <= 4 * bound * EPSILON < 1e-11 * (1 + abs(exact))
+
+
+def test_a_substitution_follows_the_chain_rule():
+    expression, inner = x**2 * sp.exp(-x * y), x * (1 + sp.exp(-y))
+    changed = expression.subs(x, inner)
+    orders = [(x,), (y,), (x, x), (x, y), (y, y)]
+    expected = [float(part.subs({x: 0.6, y: 1.3})) for part in (changed, *(changed.diff(*o) for o in orders))]
+    value, _, *found = compile_program(expression, (x, y), 2, ((x, inner),))(0.6, 1.3)
+    np.testing.assert_allclose([value, *found], expected, rtol=1e-13)
 
 
 def test_to_numpy_broadcasts_constants():
