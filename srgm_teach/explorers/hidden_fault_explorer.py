@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,15 +30,20 @@ def hidden_fault(**values: Any) -> Explorer:
     return Explorer(_draw, controls, values=values)
 
 
+@lru_cache(maxsize=1)
+def _before_the_test(alpha: float) -> tuple[ImperfectDebugging, Line, Line]:
+    """The prior, its density, and how its mean would fall."""
+    prior, times = ImperfectDebugging(N=1, alpha=alpha, beta=alpha), _LONGEST * np.linspace(0, 1, 60) ** 2
+    density = Line(_RATES, prior.rate_pdf(_RATES), "any fault, before the test", style=1)
+    return prior, density, Line(times, prior.hazard(times))
+
+
 def _draw(tau: float, alpha: float) -> View:
-    prior = ImperfectDebugging(N=1, alpha=alpha, beta=alpha)
-    posterior, times = replace(prior, tau=tau), _LONGEST * np.linspace(0, 1, 60) ** 2
-    densities = [
-        Line(_RATES, posterior.rate_pdf(_RATES), "a fault that is still hidden"),
-        Line(_RATES, prior.rate_pdf(_RATES), "any fault, before the test", style=1),
-    ]
+    prior, density, falling = _before_the_test(alpha)
+    posterior = replace(prior, tau=tau)
+    densities = [Line(_RATES, posterior.rate_pdf(_RATES), "a fault that is still hidden"), density]
     means: list[Mark] = [
-        Line(times, prior.hazard(times)),
+        falling,
         Line([0, _LONGEST], 1, style=1),
         Points(tau, posterior.mean_rate(), style=0),
     ]

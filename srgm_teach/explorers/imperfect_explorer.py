@@ -70,7 +70,7 @@ class _Figures:
         ]
         readouts = {
             "MTTF": mttf,
-            "MTTF if p = 1": perfect.mttf(),
+            "MTTF if p = 1": float(_mttf_against_p(perfect)[0]),
             "hazard now, h(0)": state.mean_rate(),
             "reliability R(0.1)": state.reliability(0.1),
             "faults expected to remain": state.N - i * state.p,
@@ -114,8 +114,12 @@ class _Figures:
         sample: Sample | None,
     ) -> list[Panel]:
         t = wait * _SHARES
-        density: list[Mark] = [Line(t, state.pdf(t), _YOURS), Line(t, perfect.pdf(t), _PERFECT, style=1)]
-        survival: list[Mark] = [Line(t, state.reliability(t)), Line(t, perfect.reliability(t), style=1)]
+        (pdf, reliability), (perfect_pdf, perfect_reliability) = (
+            _waiting(state, wait),
+            _waiting(perfect, wait),
+        )
+        density: list[Mark] = [Line(t, pdf, _YOURS), Line(t, perfect_pdf, _PERFECT, style=1)]
+        survival: list[Mark] = [Line(t, reliability), Line(t, perfect_reliability, style=1)]
         if sample:
             density.insert(0, _histogram(sample.times, 0, wait))
             probes = np.linspace(0, wait, 16)
@@ -174,6 +178,11 @@ def _rate_density(state: ImperfectDebugging) -> tuple[Floats, Floats]:
     mean, reach = state.mean_rate(), 4.5 * state.rate_std()
     rates = np.linspace(max(mean - reach, (mean + reach) / 500), mean + reach, 60)
     return rates, state.rate_pdf(rates)
+
+
+@lru_cache(maxsize=4)
+def _waiting(state: ImperfectDebugging, wait: float) -> tuple[Floats, Floats]:
+    return state.pdf(wait * _SHARES), state.reliability(wait * _SHARES)
 
 
 @lru_cache(maxsize=4)

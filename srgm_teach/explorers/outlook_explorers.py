@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -70,12 +71,14 @@ def stopping(fit: Fit, **values: Any) -> Explorer:
     curve, data = require_nhpp_curve(require_fit(fit)), fit.data
     held = HeldRanges()
     today = Guide(x=data.end, label="end of the data", fixed=True)
+    # One slider moves one rule, so the other two are remembered.
+    stop_by = lru_cache(maxsize=8)(lambda rule, *targets: rule(curve, *targets))
 
     def draw(fraction: float, intensity: float, reliability: float, mission: float) -> View:
         stops = {
-            "stop by fraction at": time_to_fraction(curve, fraction),
-            "by intensity at": time_to_intensity(curve, intensity),
-            "by reliability at": time_to_reliability(curve, reliability, mission),
+            "stop by fraction at": stop_by(time_to_fraction, fraction),
+            "by intensity at": stop_by(time_to_intensity, intensity),
+            "by reliability at": stop_by(time_to_reliability, reliability, mission),
         }
         end = held["time"].up_to(max([3 * data.end, *filter(math.isfinite, stops.values())]))
         t = np.linspace(end / 500, end, 100)
@@ -90,8 +93,8 @@ def stopping(fit: Fit, **values: Any) -> Explorer:
                 today,
                 Line(t, heights, "the model"),
                 Guide(y=target, label="target", style=1),
+                Guide(x=stop, label="time to stop", style=2),
             ]
-            marks.append(Guide(x=stop, label="time to stop", style=2))
             ylim = (0, None if name == "λ(t)" else 1.02)
             panels.append(Panel(title, time_label(data.unit), name, marks, xlim=(0, end), ylim=ylim))
         note = " ".join(stop.message for stop in stops.values() if not 0 < stop < math.inf)

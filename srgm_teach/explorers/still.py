@@ -84,7 +84,8 @@ def still(view: View, settings: Sequence[str]) -> bytes:
 
     size = WIDTH / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH
     # It never meets pyplot, so any thread may draw it.
-    figure = Figure(size, dpi=_PIXELS_PER_INCH * _SHARPNESS, facecolor="white", layout="none")
+    figure = Figure(size, dpi=_PIXELS_PER_INCH * _SHARPNESS, facecolor="white")
+    figure.set_layout_engine("none")
     font: dict[str, Any] = {"family": font_families(), "size": 8.5}
     for start, lines in ((4, above), (bottom, below)):
         for number, line in enumerate(lines):

@@ -1,4 +1,4 @@
-"""A plot described as plain data, so that Matplotlib and an explorer's fast path draw the same thing.
+"""A plot described as plain data, so that a live explorer and its still picture draw the same thing.
 
 Every mark takes a ``label`` for the legend and a ``style``: 0 for the main curve, 1, 2, ... for others,
 None for the plain ink of data. ``fixed=True`` says that no slider moves it, so an explorer draws it once.

@@ -38,12 +38,18 @@ _SETTINGS = {
 _PATIENCE = 120  # seconds
 _PANEL = "window.jupyterapp.shell.currentWidget"
 # A page can miss the kernel's first "idle", and hears another only after asking it something.
-_KERNEL_IS_READY = """() => {
-    const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel;
+_KERNEL_IS_READY = """name => {
+    const context = window.jupyterapp?.shell.currentWidget?.sessionContext;
+    const kernel = context?.path === name ? context.session?.kernel : null;
     if (kernel?.status === 'idle') return true;
     if (kernel?.connectionStatus === 'connected') kernel.requestKernelInfo();
     return false;
 }"""
+_CLOSE = f"""async () => {{
+    const panel = {_PANEL}, {{sessionContext}} = panel;
+    await sessionContext.shutdown();
+    panel.dispose();
+}}"""
 
 
 def find_chromium():
@@ -110,12 +116,9 @@ class Notebook:
                     .filter(text => /^(Error displaying widget|Loading widget)/.test(text)))"""
         )
 
-    def use_dark_theme(self, dark=True):
-        """The theme is the server's setting, so switch it back afterwards."""
-        theme = "JupyterLab Dark" if dark else "JupyterLab Light"
-        self.command("apputils:change-theme", theme=theme)
-        self.page.wait_for_selector(f'body[data-jp-theme-name="{theme}"]', state="attached")
-        self.page.wait_for_selector("#jupyterlab-splash", state="detached")
+    def contents(self):
+        """The notebook with the outputs that it has now."""
+        return nbformat.reads(self.page.evaluate(f"() => {_PANEL}.model.toString()"), as_version=4)
 
     def screenshot(self, path):
         """What the window shows."""
@@ -131,39 +134,46 @@ class Lab:
         self.folder = folder
         self._browser = browser
         self._numbers = itertools.count(1)
+        self._page = None
 
     @contextmanager
-    def open(self, source, *, name=None, viewport=LAPTOP):
-        """A ``Notebook`` with a fresh, idle kernel, which is shut down afterwards.
+    def open(self, source):
+        """A ``Notebook`` with a fresh, idle kernel, which is shut down afterwards. One is open at a time.
 
-        ``source`` is a list of code cells, or the path of a notebook, which is copied and never changed.
+        ``source`` is a list of code cells, or a notebook. JupyterLab takes seconds to load, so the next
+        notebook opens in the same page, unless something went wrong in this one.
         """
-        number = next(self._numbers)
-        if isinstance(source, str | Path):
-            path = self.folder / (name or Path(source).name)
-            if Path(source) != path:
-                shutil.copyfile(source, path)
-        else:
-            path = self.folder / (name or f"scratch-{number}.ipynb")
+        if isinstance(source, list):
             kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
             cells = [nbformat.v4.new_code_cell(code) for code in source]
-            nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)
-        context = self._browser.new_context(viewport=viewport, accept_downloads=True)
-        context.set_default_timeout(1000 * _PATIENCE)
+            source = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+        number = next(self._numbers)
+        path = self.folder / f"notebook-{number}.ipynb"
+        nbformat.write(source, path)
+        page, self._page = self._page, None
         try:
-            page = context.new_page()
-            page.goto(f"{self.url}lab/workspaces/w{number}/tree/{path.name}?token={self.token}")
-            page.wait_for_function(_KERNEL_IS_READY, polling=250)
+            if page is None:
+                page = self._browser.new_context(viewport=LAPTOP, accept_downloads=True).new_page()
+                page.context.set_default_timeout(1000 * _PATIENCE)
+                page.goto(f"{self.url}lab/workspaces/w{number}/tree/{path.name}?token={self.token}")
+            else:
+                Notebook(page, path).command("docmanager:open", path=path.name)
+            page.wait_for_function(_KERNEL_IS_READY, arg=path.name, polling=250)
             page.wait_for_selector("#jupyterlab-splash", state="detached")
             yield Notebook(page, path)
+            page.evaluate(_CLOSE)
+            self._page = page
         finally:
-            for page in context.pages:
-                page.close()
-            headers = {"Authorization": f"token {self.token}"}
-            for session in context.request.get(f"{self.url}api/sessions", headers=headers).json():
-                if session["path"] == path.name:
-                    context.request.delete(f"{self.url}api/sessions/{session['id']}", headers=headers)
-            context.close()
+            if page is not None and self._page is None:
+                self._abandon(page.context)
+
+    def _abandon(self, context):
+        for page in context.pages:
+            page.close()
+        headers = {"Authorization": f"token {self.token}"}
+        for session in context.request.get(f"{self.url}api/sessions", headers=headers).json():
+            context.request.delete(f"{self.url}api/sessions/{session['id']}", headers=headers)
+        context.close()
 
 
 def _isolated_environment(home):

@@ -1,4 +1,7 @@
-"""Each notebook as a learner meets it: opened in JupyterLab, read, and run."""
+"""Each notebook as a learner meets it: opened in JupyterLab, read, and run.
+
+The same run tries its worked solutions and the figures in its prose.
+"""
 
 import re
 
@@ -6,6 +9,7 @@ import pytest
 
 from srgm_teach.course.lessons import read_notebook
 from srgm_teach.resources import bundled_folder
+from tests.course import audit
 
 pytestmark = pytest.mark.browser
 
@@ -41,17 +45,20 @@ def assert_reads_well(notebook):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=[path.stem for path in NOTEBOOKS])
-def test_opens_and_runs_with_no_error_raw_mathematics_or_dead_widget(lab, path):
-    cells = read_notebook(path).cells
+def test_runs_in_jupyterlab_with_no_raw_mathematics_or_dead_widget(lab, path, tmp_path):
+    probed = audit.probed(read_notebook(path), tmp_path)
+    cells = probed.cells
     explorers = [
         number
         for number, cell in enumerate(cells)
         if cell.cell_type == "code" and re.search(r"^(srgm\.)?explorers\.\w+\(", cell.source, re.MULTILINE)
     ]
-    with lab.open(path) as notebook:
+    with lab.open(probed) as notebook:
         if path.name[0].isdigit():
             assert_reads_well(notebook)
         notebook.run_all()
+        problems = audit.problems_after_run(notebook.contents(), tmp_path)
+        assert not problems, "\n".join(problems)
         if path.name[0].isdigit():
             assert_reads_well(notebook)
         assert notebook.errors() == []

@@ -67,3 +67,4 @@ def test_from_an_upload_to_the_downloaded_report(lab, tmp_path):
         expect(opened.locator(".headline")).to_contain_text(f"release at {stop:.4g}.")
         assert opened.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
         assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
+        opened.close()

@@ -5,7 +5,7 @@ import json
 import re
 from pathlib import Path
 
-from nbformat.v4 import new_code_cell, new_notebook
+from nbformat.v4 import new_code_cell
 
 from srgm_teach.course.lessons import is_solution
 from srgm_teach.course.refreshing import complaints, execute
@@ -21,32 +21,39 @@ def _task(cell):
     return {"solution": solution, "quotes": computed}
 
 
-def _with_probes(notebook, results):
-    cells, tasks = [new_code_cell("_snapshots = []")], []
+def probed(notebook, folder):
+    """``notebook`` between two cells that try its solutions and figures, and write to ``folder``."""
+    tasks, cells_run = [], 0
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            cells.append(copy.deepcopy(cell))
+            cells_run += bool(cell.source.strip())
         elif any((task := _task(cell)).values()):
-            tasks.append(task)
-            cells.append(new_code_cell("_snapshots.append(dict(globals()))"))
-    report = f"__import__('runpy').run_path({str(IN_KERNEL)!r})['report']"
-    last = f"# solutions and quotes\n{report}({tasks!r}, _snapshots, globals(), {str(results)!r})"
-    return new_notebook(cells=[*cells, new_code_cell(last)]), tasks
+            tasks.append(task | {"after": cells_run})
+    path = folder / "audit.json"
+    path.write_text(json.dumps(tasks), encoding="utf-8")
+    first = f"_report = __import__('runpy').run_path({str(IN_KERNEL)!r})['watch'](get_ipython())"
+    result = copy.deepcopy(notebook)
+    result.cells = [new_code_cell(first), *result.cells, new_code_cell(f"_report({str(path)!r})")]
+    return result
 
 
 def problems_when_run(notebook, folder):
+    """The problems of ``notebook``, run in a kernel with no browser."""
+    notebook = probed(notebook, folder)
+    execute(notebook, folder, stills=False)
+    return problems_after_run(notebook, folder)
+
+
+def problems_after_run(notebook, folder):
     """Errors, warnings, exercises that come answered, solutions that fail and figures that are off."""
-    results = folder / "audit.json"
-    probed, tasks = _with_probes(notebook, results)
-    execute(probed, folder, stills=False)
-    if problems := complaints(probed):
+    if problems := complaints(notebook):
         return problems
-    for cell in probed.cells[:-1]:
-        shown = "".join(output.get("data", {}).get("text/plain", "") for output in cell.outputs)
-        for label in CHECK_CALL.findall(cell.source):
+    for cell in notebook.cells:
+        shown = "".join(output.get("data", {}).get("text/plain", "") for output in cell.get("outputs", ()))
+        for label in CHECK_CALL.findall(cell.source) if cell.cell_type == "code" else ():
             if f"Exercise {label}: waiting" not in shown:
                 problems.append(f"Exercise {label} must end its cell, and start unanswered.")
-    for task, result in zip(tasks, json.loads(results.read_text(encoding="utf-8")), strict=True):
+    for task, result in json.loads((folder / "audit.json").read_text(encoding="utf-8")):
         if result["solution"]:
             problems.append(
                 f"The solution of {CHECK_CALL.findall(task['solution'])} gives {result['solution']}"
