@@ -253,12 +253,19 @@ def _unfold(expression: Any, definitions: Mapping[Any, Any]) -> Any:
         return _unfold(expression.expr, definitions).diff(*expression.variable_count)
     parts = [_unfold(part, definitions) for part in expression.args]
     if isinstance(expression, sp.Subs):
-        return parts[0].subs(dict(zip(parts[1], parts[2], strict=True)), simultaneous=True)
+        return _put(parts[0], parts[1], parts[2])
     if isinstance(expression, AppliedUndef) and expression.func in definitions:
         definition = definitions[expression.func]
-        body = _unfold(definition.expr, definitions)
-        return body.subs(dict(zip(definition.variables, parts, strict=True)), simultaneous=True)
-    return expression.func(*parts)
+        return _put(_unfold(definition.expr, definitions), definition.variables, parts)
+    return expression if tuple(parts) == expression.args else expression.func(*parts)
+
+
+def _put(body: sp.Expr, variables: Iterable[Any], values: Iterable[Any]) -> sp.Expr:
+    changes = {old: new for old, new in zip(variables, values, strict=True) if old != new}
+    # subs is many times slower, and needed only to respect bound variables.
+    if body.has(sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative, sp.Subs) and changes:
+        return body.subs(changes, simultaneous=True)
+    return body.xreplace(changes)
 
 
 def _too_hard(expressions: Iterable[sp.Expr]) -> bool:

@@ -21,20 +21,21 @@ from srgm_teach.symbolic.special import NormalCDF, Special
 Point = Mapping[Any, Any]
 
 _TURN = threading.RLock()
+_HUGE = mpmath.mpf(1e15)
 
 
 def _exp(x: Any) -> Any:
+    if not abs(x) > _HUGE:
+        return mpmath.exp(x)
     # Beyond this, mpmath would need more memory for the exponent than any machine has.
     if abs(x) > 1e305:
         return mpmath.inf if x > 0 else mpmath.mpf(0)
-    if abs(x) > 1e15:
-        # So large a number is whole, and for those mpmath turns to repeated squaring, which is slow.
-        return mpmath.exp(mpmath.fadd(x, 0.5, exact=True)) * mpmath.exp(-0.5)
-    return mpmath.exp(x)
+    # So large a number is whole, and for those mpmath turns to repeated squaring, which is slow.
+    return mpmath.exp(mpmath.fadd(x, 0.5, exact=True)) * mpmath.exp(-0.5)
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    if abs(exponent) > 1e15 and base > 0:
+    if abs(exponent) > _HUGE and base > 0:
         return _exp(exponent * mpmath.log(base))
     return mpmath.power(base, exponent)
 
@@ -91,7 +92,7 @@ class _Evaluator:
             if expression in point:
                 return mpmath.mpmathify(point[expression])
             return self(self.definitions[expression], point)
-        if expression in (sp.true, sp.false):
+        if expression is sp.true or expression is sp.false:
             return bool(expression)
         if not expression.args:
             return expression._to_mpmath(mpmath.mp.prec, allow_ints=False)
