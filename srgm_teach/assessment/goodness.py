@@ -14,7 +14,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from srgm_teach.assessment.finding import Finding
 from srgm_teach.assessment.uniformity import ks_distance, ks_p_value
@@ -112,7 +112,7 @@ def measured(fit: Fit, on: str) -> Measured:
     if on == "counts":
         cells = _cells(fit)
         statistic = _pearson(fit, cells)
-        textbook = float(special.chdtrc(len(cells) - fit.n_parameters, statistic))
+        textbook = float(scipy.special.chdtrc(len(cells) - fit.n_parameters, statistic))
         return Measured("Chi-square", statistic, textbook, 1.0, partial(_chi_square, cells=cells))
     chances = _chances(fit, on)
     if len(chances) <= fit.n_parameters:

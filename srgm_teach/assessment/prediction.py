@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from srgm_teach.errors import Floats, InputError
 from srgm_teach.estimation.fitting import Fitter
@@ -76,8 +76,8 @@ def predict(curve: Any, data: FailureData, seen: int, upto: int) -> tuple[Floats
     before, after = data.times[seen - 1 : upto - 1], data.times[seen:upto]
     if isinstance(data, FailureCounts):
         counts, means = data.counts[seen:upto], np.minimum(curve.failures_between(before, after), 1e300)
-        logs = special.xlogy(counts, means) - means - special.gammaln(counts + 1)
-        through = special.pdtr(counts, means)
+        logs = scipy.special.xlogy(counts, means) - means - scipy.special.gammaln(counts + 1)
+        through = scipy.special.pdtr(counts, means)
         return logs, np.maximum(through - np.exp(logs), 0), through
     if isinstance(curve, GapCurve):
         failures = np.arange(seen, upto)
@@ -89,7 +89,7 @@ def predict(curve: Any, data: FailureData, seen: int, upto: int) -> tuple[Floats
     else:
         rates, exposure = curve.intensity(after), curve.failures_between(before, after)
     chances = -np.expm1(-exposure)
-    return special.xlogy(1, np.minimum(rates, 1e300)) - exposure, chances, chances
+    return scipy.special.xlogy(1, np.minimum(rates, 1e300)) - exposure, chances, chances
 
 
 def quiet_ending(curve: Any, data: FailureData) -> float:

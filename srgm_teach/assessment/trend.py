@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from srgm_teach.assessment.finding import Finding
 from srgm_teach.errors import Floats, require_number
@@ -54,7 +54,7 @@ def laplace_test(data: FailureData, significance: float = 0.05) -> LaplaceTest:
     """
     data = require_data(data)
     significance = require_number("significance", significance, low=0, high=1, exclusive=True)
-    threshold = float(-special.ndtri(significance / 2))
+    threshold = float(-scipy.special.ndtri(significance / 2))
     times, numbers, placed, positions, variances = (
         _moments_of_times(data) if isinstance(data, FailureTimes) else _moments_of_counts(data)
     )

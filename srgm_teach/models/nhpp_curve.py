@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import mpmath
 import numpy as np
+import scipy
 import sympy as sp
 from numpy.typing import ArrayLike
-from scipy import special
 
 from srgm_teach.errors import Floats, InputError, require_number, require_times, require_whole
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes, require_data
@@ -97,12 +97,12 @@ class NHPPCurve(Curve):
         """The probability of exactly ``k`` failures by ``t``."""
         count, mean = _counts(k), self.failures_between(0.0, t)
         with np.errstate(invalid="ignore"):
-            log = special.xlogy(count, mean) - mean - special.gammaln(count + 1)
+            log = scipy.special.xlogy(count, mean) - mean - scipy.special.gammaln(count + 1)
         return plain_exp(np.where(np.isinf(mean), -np.inf, log))
 
     def count_cdf(self, k: ArrayLike, t: ArrayLike) -> Any:
         """The probability of at most ``k`` failures by ``t``."""
-        return plain(special.pdtr(_counts(k), self.failures_between(0.0, t)))
+        return plain(scipy.special.pdtr(_counts(k), self.failures_between(0.0, t)))
 
     def loglik(self, data: FailureData) -> float:
         data = require_data(data)
@@ -111,7 +111,7 @@ class NHPPCurve(Curve):
         else:
             seen = data.counts > 0
             counts = data.counts[seen]
-            each = counts * self._log_between(data.starts[seen], data.times[seen]) - special.gammaln(
+            each = counts * self._log_between(data.starts[seen], data.times[seen]) - scipy.special.gammaln(
                 counts + 1
             )
         return float(each.sum() - self.failures_between(0.0, data.end))
