@@ -1,14 +1,14 @@
 from .bisection import Bisection as Bisection
 from .bisection import bisect as bisect
-from .bisection import bisect_profile as bisect_profile
 from .existence import Existence as Existence
 from .existence import goel_okumoto_exists as goel_okumoto_exists
 from .existence import jelinski_moranda_exists as jelinski_moranda_exists
-from .gompertz import GompertzEstimate as GompertzEstimate
 from .gompertz import gompertz_regression as gompertz_regression
-from .gompertz import virene as virene
+from .gompertz_estimate import GompertzEstimate as GompertzEstimate
 from .interval import Interval as Interval
+from .profile_equation import bisect_profile as bisect_profile
 from .profiles import profile as profile
 from .profiles import profile_interval as profile_interval
 from .resampling import bootstrap as bootstrap
 from .result import Fit as Fit
+from .three_groups import virene as virene

@@ -19,6 +19,7 @@ from srgm_teach.errors import Floats, InputError, require_times, require_whole, 
 from srgm_teach.estimation.fitting import Fitter
 from srgm_teach.estimation.interval import Interval, require_level
 from srgm_teach.estimation.result import Fit, require_fit
+from srgm_teach.wording import listed
 
 Progress = bool | Callable[[int, int], None]
 
@@ -81,6 +82,20 @@ def _allowed(fit: Fit, failures: int) -> dict[str, float]:
     }
 
 
+def _outcome(refit: Fit) -> str:
+    """The status, and for a boundary which one it is."""
+    if refit.limit is not None and refit.status == "boundary":
+        return f"boundary (in the limit, {refit.limit.model.name.replace('_', ' ')})"
+    edges = [
+        f"{p.name} = failures seen" if p.symbol == refit.model.fault_count else f"{p.name} = {value:g}"
+        for p in refit.model.parameters
+        if p.name not in refit.fixed
+        and (value := refit.params.get(p.name))
+        in ((refit.data.total,) if p.symbol == refit.model.fault_count else p.edges)
+    ]
+    return f"boundary (at {listed(edges)})" if edges and refit.status == "boundary" else refit.status
+
+
 def bootstrap(
     fit: Fit, size: int = 400, *, seed: int = 0, executor: Executor | None = None, progress: Progress = True
 ) -> Bootstrap:
@@ -123,7 +138,8 @@ class Bootstrap:
                 "The function gave nan for some curves. Return math.inf where there is no finite answer."
             )
         low, high = self._limits(values, estimate, level)
-        others = [f"{count} {status}" for status, count in self.statuses.items() if status != "converged"]
+        outcomes = Counter(_outcome(refit) for refit in self.refits if refit.status != "converged")
+        others = [f"{count} {outcome}" for outcome, count in outcomes.most_common()]
         note = f"Of {len(self.refits)} refits: {', '.join(others)}." if others else ""
         if isinstance(quantity, str):
             return Interval(

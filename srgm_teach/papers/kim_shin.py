@@ -9,8 +9,9 @@ import sympy as sp
 
 from srgm_teach.assessment.measures import mse, r_squared, squared_correlation
 from srgm_teach.assessment.trend import laplace_test
-from srgm_teach.estimation.bisection import Bisection, bisect, bisect_profile
+from srgm_teach.estimation.bisection import Bisection, bisect
 from srgm_teach.estimation.fitting import fit
+from srgm_teach.estimation.profile_equation import bisect_profile
 from srgm_teach.failures.bundled import load_dataset
 from srgm_teach.failures.data import FailureData
 from srgm_teach.models.catalogue import get_model

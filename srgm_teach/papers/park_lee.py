@@ -11,7 +11,8 @@ import numpy as np
 
 from srgm_teach.assessment.measures import mmre
 from srgm_teach.errors import InputError
-from srgm_teach.estimation.gompertz import gompertz_regression, virene, virene_logs
+from srgm_teach.estimation.gompertz import gompertz_regression
+from srgm_teach.estimation.three_groups import virene, virene_logs
 from srgm_teach.failures.data import FailureCounts
 from srgm_teach.models.catalogue import get_model
 from srgm_teach.models.nhpp_curve import NHPPCurve

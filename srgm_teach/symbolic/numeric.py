@@ -18,6 +18,7 @@ def lambdified(expression: Any, arguments: tuple[sp.Symbol, ...]) -> Callable[..
     """The bare ``lambdify`` result: no conversion of arguments, and NumPy's warnings left on."""
     # Naming the printer, not the modules, spares lambdify a slow ``from numpy import *``.
     printer = SciPyPrinter({"fully_qualified_modules": False, "user_functions": {n: n for n in KERNELS}})
+    printer.known_constants = {**printer.known_constants, "Pi": "numpy.pi"}  # scipy.constants is slow too.
     function: Callable[..., Any] = sp.lambdify(
         arguments, expression, modules=[KERNELS], printer=printer, cse=True, docstring_limit=0
     )

@@ -119,9 +119,6 @@ class _Evaluator:
     def _piecewise(self, pieces: sp.Piecewise, point: Point) -> Any:
         return next((self(body, point) for body, when in pieces.args if self(when, point)), mpmath.nan)
 
-    def _unevaluatedexpr(self, held: sp.UnevaluatedExpr, point: Point) -> Any:
-        return self(held.args[0], point)
-
     def _subs(self, subs: sp.Subs, point: Point) -> Any:
         values = {name: self(value, point) for name, value in zip(subs.variables, subs.point, strict=True)}
         return self(subs.expr, {**point, **values})

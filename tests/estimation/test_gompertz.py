@@ -40,7 +40,7 @@ def test_neither_the_unit_of_time_nor_leading_zeros_change_the_curve(method):
     padded = method(FailureCounts([0, 0, *HOURLY.counts]))
     assert padded.fitted[2:] == pytest.approx(plain.fitted, rel=1e-6)
     assert "2 periods before the first failure" in repr(padded)
-    assert "2 periods before the first failure" in padded._repr_html_()
+    assert "2 periods before the first failure" in padded._repr_markdown_()
 
 
 def test_failure_times_give_one_point_each():

@@ -126,3 +126,13 @@ def test_the_progress_bar_goes_to_stdout(capsys):
 def test_bad_input_names_the_cause(call, reason):
     with pytest.raises(ValueError, match=reason):
         call(srgm.fit("goel_okumoto", NTDS))
+
+
+def test_the_note_of_a_bootstrap_interval_says_which_boundary_the_refits_met():
+    fit = srgm.fit("jelinski_moranda", srgm.FailureTimes([2, 5, 9, 16, 22, 35, 51], end=55))
+    refits = srgm.estimation.bootstrap(fit, 60, seed=0, progress=False)
+    verdicts = [srgm.estimation.jelinski_moranda_exists(refit.data) for refit in refits.refits]
+    endless, on_edge = sum(not v.exists for v in verdicts), sum(v.exists and not v.interior for v in verdicts)
+    note = refits.interval("N").note
+    assert f"{endless} boundary (in the limit, constant" in note
+    assert f"{on_edge} boundary (at N = failures seen)" in note
