@@ -1,172 +1,128 @@
-"""How fast the explorers answer, in real JupyterLab and Chromium: ``python -m benchmarks.explorers``."""
+"""How fast the explorers answer, in real JupyterLab and Chromium.
+
+``python -m benchmarks.explorers [NAME ...]`` takes the names of explorers, of parts, or both.
+"""
 
 import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
+from typing import Any
 
+from benchmarks.explorer_cases import CASES, PRELUDE, call
 from benchmarks.measuring import LIBRARIES, Row
 from tests.browser.harness import Notebook, start_lab
 
-# The slider that is moved in each explorer.
-EXPLORERS = {"imperfect_debugging": "p", "warranty": "ct0", "nhpp": "b", "gaps": "phi"}
+PARTS = ("sliders", "memory", "start")
 ROUNDS = 3
 MOVES = 2000
-_FRAME = ".srgm-marks"
-
-SET_UP = '''
-import gc, json, psutil
-import ipywidgets as widgets
-import matplotlib.pyplot as plt
-from srgm_teach import explorers
-from srgm_teach.explorers.view import WIDTH, Grid
-
-made = {}
-
-def named(widget, slider, name):
-    slider.add_class("bench-slider")
-    return widget.add_class(f"bench-{name}")
-
-def ours(name, control):
-    made[name] = getattr(explorers, name)(), control
-    return named(made[name][0], made[name][0].controls[control].track, name)
-
-def with_pyplot(name):
-    """The same numbers and panels at the same size, in a new pyplot figure for every move."""
-    explorer, control = made[name]
-    values, stops = explorer.values, explorer.controls[control].stops
-
-    def draw(stop):
-        view = explorer.draw(**values | {control: stops[stop]})
-        grid = Grid(len(view.panels))
-        size = WIDTH / 100, grid.height / 100
-        figure, axes = plt.subplots(grid.count // grid.columns, grid.columns, figsize=size, dpi=100)
-        for panel, ax in zip(view.panels, axes.flat):
-            panel.draw(ax)
-        plt.show()
-        print(view.readouts)
-
-    slider = widgets.IntSlider(explorer.controls[control].track.value, max=len(stops) - 1)
-    return named(widgets.interactive(draw, stop=slider), slider, f"{name}-pyplot")
-
-def bare():
-    slider, echo = widgets.IntSlider(50), widgets.HTML("<output>50</output>")
-    slider.observe(lambda change: setattr(echo, "value", f"<output>{change.new}</output>"), "value")
-    return named(widgets.VBox([slider, echo]), slider, "bare")
-
-def megabytes_after(moves):
-    """Sweep each slider from end to end and back, rescaling and all."""
-    for explorer, control in made.values():
-        track = explorer.controls[control].track
-        for move in range(moves // len(made)):
-            track.value = abs(3 * move % (2 * track.max) - track.max)
-    gc.collect()
-    return psutil.Process().memory_info().rss / 1e6
-'''
+_EQUATION = "mjx-container[display]"
 
 
-def _slider_rows(notebook: Notebook, name: str) -> list[Row]:
-    sides = {name: (_FRAME, 12), "bare": ("output", 12), f"{name}-pyplot": ("img", 2)}
+def _picture(name: str) -> str:
+    return _EQUATION if name == "derivation" else ".srgm-marks"
+
+
+def _in_page(notebook: Notebook, function: str, *arguments: Any) -> Any:
+    return notebook.page.evaluate(f"given => bench.{function}(...given)", list(arguments))
+
+
+def _slider_rows(notebook: Notebook, name: str) -> Iterator[Row]:
+    control, drawn = CASES[name][1], name != "derivation"
+    # One explorer at a time is in the page. Each side has its own, so neither gains from the other's caches.
+    shown = f"bare(), ours(made, {control!r}), with_interact({call(name)}, {control!r})"
+    cell = f"made = {call(name)}\ndisplay({shown})"
+    sides = {
+        "ours": (_picture(name), 8),
+        "bare": ("output", 8),
+        "interact": ("img" if drawn else _EQUATION, 3),
+    }
+    _in_page(notebook, "run", cell, f".bench-interact {sides['interact'][0]}")
     times: dict[str, list[float]] = {side: [] for side in sides}
     # Taking turns spreads any other load on the machine over all three.
     for _ in range(ROUNDS):
         for side, (picture, count) in sides.items():
-            times[side] += notebook.page.evaluate("given => bench.steps(given)", [side, picture, count])
-    step, bare, pyplot = map(median, times.values())
-    drags = [
-        notebook.page.evaluate("given => bench.drag(given)", [name, (-1) ** turn]) for turn in range(ROUNDS)
-    ]
-    drawn = int(notebook.evaluate(f"print(made[{name!r}][0].controls[{EXPLORERS[name]!r}].track.value)"))
-    if drawn != drags[-1]["stop"] or min(drag["lag"] for drag in drags) <= 0:
-        raise RuntimeError(f"The last picture of {name} is not for where the slider was let go: {drags}")
-    lag, rate = median(drag["lag"] for drag in drags), median(drag["pictures"] for drag in drags) / 2
+            times[side] += _in_page(notebook, "steps", side, picture, count)
+    step, bare, interact = map(median, times.values())
     work, ours = f"Slider to new picture, {name}", f"{step:.0f} ms"
-    return [
-        Row(
+    if drawn:
+        # No widget that asks the kernel can be faster than the bare round trip.
+        beside = f"interact with pyplot, {interact:.0f} ms ({interact / bare:.1f} bare round trips)"
+        yield Row(work, ours, beside, interact / step, "≥ 8× faster", interact >= 8 * step)
+    else:
+        yield Row(
             work,
             ours,
-            f"interact with pyplot, {pyplot:.0f} ms",
-            pyplot / step,
-            "≥ 8× faster",
-            pyplot >= 8 * step,
-        ),
-        Row(work, ours, f"bare round trip, {bare:.0f} ms", step / bare, "toward 1.5×", step <= 1.5 * bare),
-        Row(
-            f"Last picture after a 2 s drag, {name}",
-            f"{lag:.0f} ms ({rate:.0f} pictures a second)",
-            f"one step, {step:.0f} ms",
-            lag / step,
-            "≤ 2×",
-            lag <= 2 * step,
-        ),
-    ]
+            f"interact with Markdown, {interact:.0f} ms",
+            interact / step,
+            "faster",
+            interact > step,
+        )
+    yield Row(work, ours, f"bare round trip, {bare:.0f} ms", step / bare, "toward 1.5×", step <= 1.5 * bare)
+
+    drags = []
+    for _ in range(ROUNDS):
+        drags.append(drag := _in_page(notebook, "drag", "ours", _picture(name)))
+        if drag["lag"] <= 0 or drag["stop"] != int(
+            notebook.evaluate(f"print(track_of(made, {control!r}).value)")
+        ):
+            raise RuntimeError(f"The last picture of {name} is not for where the slider was let go: {drag}")
+    lag, rate = median(drag["lag"] for drag in drags), median(drag["pictures"] for drag in drags) / 2
+    work, ours = f"Last picture after a 2 s drag, {name}", f"{lag:.0f} ms ({rate:.0f} pictures a second)"
+    yield Row(work, ours, f"one step, {step:.0f} ms", lag / step, "≤ 2×", lag <= 2 * step)
 
 
-def _memory_rows(notebook: Notebook) -> list[Row]:
-    # The first sweeps fill the bounded caches of backgrounds and glyphs.
-    before, after = json.loads(notebook.evaluate(f"print([megabytes_after(600), megabytes_after({MOVES})])"))
-    work, ours = f"Kernel with four explorers, after {MOVES:,} slider moves", f"{after:.0f} MB"
-    return [
-        Row(
-            work,
-            ours,
-            f"before them, {before:.0f} MB",
-            after / before,
-            "no growth (≤ 1.01×)",
-            after <= 1.01 * before,
-        ),
-        Row(work, ours, "Binder's 1,000 MB", after / 1000, "≤ 400 MB", after <= 400),
-    ]
+def _memory_rows(notebook: Notebook, names: Sequence[str]) -> Iterator[Row]:
+    tracks = ", ".join(f"track_of({call(name)}, {CASES[name][1]!r})" for name in names)
+    # The first sweep fills the bounded caches, such as the fit at each stop.
+    sweeps = f"megabytes_after(tracks, {100 * len(names)}), megabytes_after(tracks, {MOVES})"
+    before, after = json.loads(notebook.evaluate(f"tracks = [{tracks}]\nprint([{sweeps}])"))
+    work, ours = f"Kernel with {len(names)} explorers, after {MOVES:,} slider moves", f"{after:.1f} MB"
+    steady = after <= 1.01 * before
+    yield Row(work, ours, f"before them, {before:.1f} MB", after / before, "no growth (≤ 1.01×)", steady)
+    yield Row(work, ours, "Binder's 1,000 MB", after / 1000, "≤ 400 MB", after <= 400)
 
 
-def _start_rows(notebook: Notebook) -> list[Row]:
-    cells = {label: (f"import {names}; 1", ".jp-OutputArea-output") for label, names in LIBRARIES.items()}
-    for name in EXPLORERS:
-        cells[name] = (f"from srgm_teach import explorers; explorers.{name}()", _FRAME)
+def _start_rows(notebook: Notebook, names: Sequence[str]) -> Iterator[Row]:
+    cells = {label: (f"import {modules}; 1", ".jp-OutputArea-output") for label, modules in LIBRARIES.items()}
+    cells |= {name: (PRELUDE + call(name), _picture(name)) for name in names}
     times: dict[str, list[float]] = {label: [] for label in cells}
     for _ in range(ROUNDS):
         for label, cell in cells.items():
-            times[label].append(notebook.page.evaluate("given => bench.fresh(given)", list(cell)) / 1000)
+            times[label].append(_in_page(notebook, "fresh", *cell) / 1000)
     seconds = {label: median(each) for label, each in times.items()}
-    return [
-        Row(
-            f"Fresh kernel to {name} on screen",
-            f"{seconds[name]:.2f} s",
-            f"importing {label}, {seconds[label]:.2f} s",
-            seconds[name] / seconds[label],
-            "≤ 1.5×",
-            seconds[name] <= 1.5 * seconds[label],
-        )
-        for name in EXPLORERS
-        for label in LIBRARIES
-    ]
+    for name in names:
+        for label in LIBRARIES:
+            ratio, beside = seconds[name] / seconds[label], f"importing {label}, {seconds[label]:.2f} s"
+            work = f"Fresh kernel to {name} on screen"
+            yield Row(work, f"{seconds[name]:.2f} s", beside, ratio, "≤ 1.5×", ratio <= 1.5)
 
 
-def run(parts: tuple[str, ...] = ("sliders", "memory", "start")) -> list[Row]:
+def run(chosen: Sequence[str] = ()) -> Iterator[Row]:
     """One row for each comparison, with both sides measured in this run."""
-    script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
-    cells = [SET_UP, "bare()"]
-    for name, control in EXPLORERS.items():
-        cells += [f"ours({name!r}, {control!r})", f"with_pyplot({name!r})"]
-    rows = []
-    with start_lab() as lab:
-        if {"sliders", "memory"} & set(parts):
-            with lab.open(cells) as notebook:
-                notebook.run_all()
-                notebook.page.evaluate(script)
-                for name in EXPLORERS if "sliders" in parts else ():
-                    rows += _slider_rows(notebook, name)
-                rows += _memory_rows(notebook) if "memory" in parts else []
-                if notebook.errors():
-                    raise RuntimeError(f"The benchmark's notebook failed: {notebook.errors()}")
+    names = [name for name in CASES if name in chosen] or list(CASES)
+    parts = [part for part in PARTS if part in chosen] or PARTS
+    here = Path(__file__)
+    # An installed package is compiled once, as the libraries beside it were.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    with start_lab() as lab, lab.open([""]) as notebook:
+        notebook.page.evaluate(here.with_suffix(".js").read_text(encoding="utf-8"))
         if "start" in parts:
-            with lab.open([""]) as notebook:
-                notebook.page.evaluate(script)
-                rows += _start_rows(notebook)
-    return rows
+            notebook.evaluate(PRELUDE + "\n".join(map(call, names)))
+            yield from _start_rows(notebook, names)
+        notebook.evaluate(here.with_name("explorer_sides.py").read_text(encoding="utf-8") + PRELUDE)
+        for name in names if "sliders" in parts else ():
+            yield from _slider_rows(notebook, name)
+            if notebook.errors():
+                raise RuntimeError(f"The benchmark's notebook failed: {notebook.errors()}")
+        if "memory" in parts:
+            yield from _memory_rows(notebook, names)
 
 
 if __name__ == "__main__":
-    import sys
-
-    for row in run(tuple(sys.argv[1:])) if sys.argv[1:] else run():
-        print(row)
+    if not set(sys.argv[1:]) <= {*PARTS, *CASES}:
+        sys.exit(f"Choose from the parts {', '.join(PARTS)}, and the explorers {', '.join(CASES)}.")
+    for row in run(sys.argv[1:]):
+        print(row, flush=True)
