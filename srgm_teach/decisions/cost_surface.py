@@ -73,6 +73,7 @@ class CostSurface:
         self.plan = plan
         self.stepped = plan.equation == "2.11"
         self._settings = tuple(getattr(plan, name) for name in f.SETTINGS)
+        self._patch_numbers = np.arange(float(plan.patches))[:, None] if self.stepped else 0
 
     @cached_property
     def readings(self) -> Readings:
@@ -97,7 +98,7 @@ class CostSurface:
         return self._evaluate("derivatives", release, warranty)
 
     def _evaluate(self, what: str, release: Floats, warranty: Floats) -> Floats:
-        result = np.zeros((1 if what == "cost" else 6, release.size))
+        result = np.empty((1 if what == "cost" else 6, release.size))
         size = max(1, _READINGS_AT_ONCE // self.nodes[0].size)
         with np.errstate(all="ignore"):
             for start in range(0, release.size, size):
@@ -109,22 +110,27 @@ class CostSurface:
 
     def _fill(self, rows: Floats, what: str, release: Floats, warranty: Floats) -> None:
         shares, offsets = self.nodes
-        times = release + (shares[:, None] * warranty + offsets[:, None])
-        rates = [np.fmin(self.readings.intensity(times), _HUGE)]
+        times = shares[:, None] * warranty
+        times += release if self.stepped else release + offsets[:, None]
+        rates = [_capped(self.readings.intensity(times))]
         if what == "derivatives":
             rates += map(_tamed, self.readings.slopes(times))
         places = (0, -1, -1, slice(-1)) if self.stepped else (0, 1, 2, 0)
+        read = [rate[place] for rate in rates for place in places]
+        if self.stepped and what != "derivatives":
+            # The cost weighs all the patches' intensities alike, so they can be added before it does.
+            read[-1] = np.add.reduce(read[-1], keepdims=True)
         arguments = (
             *self._settings,
             np.minimum(release, _HUGE),
             warranty,
-            np.arange(self.plan.patches)[:, None] if self.stepped else 0,
+            self._patch_numbers,
             *self._phases(times, warranty, rates[0]),
-            *(rate[place] for rate in rates for place in places),
+            *read,
         )
         summed, rest = _compiled(self.plan.equation, what)
-        for row, each_patch, once in zip(rows, summed(*arguments), rest(*arguments), strict=True):
-            row += once + (each_patch.sum(axis=0) if isinstance(each_patch, np.ndarray) else 0)
+        for row, (each_patch, once) in enumerate(zip(summed(*arguments), rest(*arguments), strict=True)):
+            rows[row] = once + np.add.reduce(each_patch) if isinstance(each_patch, np.ndarray) else once
 
     def _phases(self, times: Floats, warranty: Floats, rates: Floats) -> Sequence[Any]:
         if self.stepped:
@@ -134,11 +140,15 @@ class CostSurface:
         if self.readings.fast and 100 * self.plan.c0 >= max(self.plan.cw, self.plan.cL) and not endless.any():
             found = np.fmin(self.readings.found(times), _HUGE)
             return found[0], np.maximum(found[1] - found[0], 0), np.maximum(found[2] - found[1], 0)
-        starts = np.where(endless, 0, [np.zeros_like(warranty), times[0], times[1]])
-        phases = np.fmin(self.plan.curve.failures_between(starts, np.maximum(times, starts)), _HUGE)
+        edges = np.where(endless, 0, np.maximum.accumulate(times))
+        in_use = np.fmin(self.plan.curve.failures_between(edges[:-1], edges[1:]), _HUGE)
         # After testing for ever, the intensity has settled at its limit.
-        phases[1:] = np.where(endless, rates[0] * np.array([warranty, self.plan.life - warranty]), phases[1:])
-        return list(phases)
+        in_use = np.where(endless, rates[0] * np.array([warranty, self.plan.life - warranty]), in_use)
+        return np.fmin(self.readings.found(times[0]), _HUGE), *in_use
+
+
+def _capped(rates: Floats) -> Floats:
+    return rates if rates.max() < _HUGE else np.fmin(rates, _HUGE)
 
 
 def _tamed(slopes: Floats) -> Floats:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from srgm_teach.decisions.cost_surface import CostSurface
 from srgm_teach.errors import Floats
@@ -14,6 +15,8 @@ _MOST_STEPS = 80
 # In units of the grid's spacing at the start, so that nothing depends on the unit of time.
 _SETTLED = 1e-7
 _ROUNDING = 1 + 1e-14
+
+_Pair = Sequence[float]
 
 
 class Starts(NamedTuple):
@@ -36,41 +39,70 @@ class Starts(NamedTuple):
 
 def descend(surface: CostSurface, starts: Starts, earliest: float) -> tuple[Floats, Floats, Floats]:
     """The release and warranty that each start leads down to, and the cost's derivatives there."""
-    point, low, high, spacing, shear = starts
-    point = point.copy()
+    walks = [_Walk(*row, earliest) for row in zip(*(column.tolist() for column in starts), strict=True)]
+    going = walks
+    for _ in range(_MOST_STEPS):
+        states = surface.derivatives(*np.array([walk.plan(walk.trial) for walk in going]).T)
+        going = [walk for walk, state in zip(going, states.T.tolist(), strict=True) if walk.advance(state)]
+        if not going:
+            break
+    releases, warranties = np.array([walk.plan(walk.point) for walk in walks]).T
+    return releases, warranties, np.array([walk.state for walk in walks]).T
 
-    def release(points: Floats, rows: NDArray[np.intp] | slice) -> Floats:
-        return np.maximum(points[:, 0] - shear[rows] * points[:, 1], earliest)
 
-    state = surface.derivatives(release(point, slice(None)), point[:, 1])
-    radius = np.ones(len(point))
-    with np.errstate(all="ignore"):
-        for _ in range(_MOST_STEPS):
-            trial = np.minimum(np.maximum(point + spacing * _step(state, point, starts, radius), low), high)
-            moved = (np.abs(trial - point) / spacing).max(axis=1)
-            rows = np.flatnonzero(moved > _SETTLED)
-            if not rows.size:
-                break
-            found = surface.derivatives(release(trial[rows], rows), trial[rows, 1])
-            better = found[0] <= state[0, rows] * _ROUNDING
+class _Walk:
+    """One descent. It is in plain floats, since on two coordinates NumPy spends its time on being called."""
+
+    def __init__(
+        self, point: _Pair, low: _Pair, high: _Pair, spacing: _Pair, shear: float, earliest: float
+    ) -> None:
+        self.point = self.trial = point
+        self.state: list[float] = []
+        self._low, self._high, self._spacing = low, high, spacing
+        self._shear, self._earliest = shear, earliest
+        self._radius, self._moved = 1.0, 0.0
+
+    def plan(self, point: _Pair) -> tuple[float, float]:
+        """The release and the warranty at ``point``."""
+        return max(point[0] - self._shear * point[1], self._earliest), point[1]
+
+    def advance(self, state: list[float]) -> bool:
+        """Take the derivatives at ``trial``, and choose the next one. False once there is none to try."""
+        if self.state:
             # A gain within rounding is taken, but must not lead to an endless walk along a plateau.
-            gained = found[0] * _ROUNDING < state[0, rows]
-            point[rows[better]] = trial[rows[better]]
-            state[:, rows[better]] = found[:, better]
-            radius[rows] = np.where(gained, np.maximum(radius[rows], 2 * moved[rows]), moved[rows] / 4)
-    return release(point, slice(None)), point[:, 1], state
+            gained = state[0] * _ROUNDING < self.state[0]
+            self._radius = max(self._radius, 2 * self._moved) if gained else self._moved / 4
+        if not self.state or state[0] <= self.state[0] * _ROUNDING:
+            self.point, self.state = self.trial, state
+        if self.state[0] == math.inf:  # which has no slope to follow
+            return False
+        point, spacing, step = self.point, self._spacing, self._step()
+        self.trial = [min(max(point[k] + spacing[k] * step[k], self._low[k]), self._high[k]) for k in (0, 1)]
+        self._moved = max(abs(self.trial[k] - point[k]) / spacing[k] for k in (0, 1))
+        return self._moved > _SETTLED
 
+    def _step(self) -> _Pair:
+        """Newton's step in the free coordinates: always downhill, and at most the radius along each axis."""
+        _, by_x, by_y, by_x_x, by_both, by_y_y = self.state
+        mixed = by_both - self._shear * by_x_x
+        by_y, by_y_y = by_y - self._shear * by_x, by_y_y - self._shear * (by_both + mixed)
+        across, along = self._scale(0, by_x), self._scale(1, by_y)
+        xx, xy, yy = (
+            curvature if math.isfinite(curvature) else 0.0
+            for curvature in (by_x_x * across * across, mixed * across * along, by_y_y * along * along)
+        )
+        # Turned by this angle, the Hessian is diagonal.
+        angle = math.atan2(2 * xy if xx >= yy else -2 * xy, abs(xx - yy)) / 2
+        cos, sin, x, y = math.cos(angle), math.sin(angle), by_x * across, by_y * along
+        first = self._length(cos * x + sin * y, xx + xy * sin / cos)
+        second = self._length(cos * y - sin * x, yy - xy * sin / cos)
+        return cos * first - sin * second, sin * first + cos * second
 
-def _step(state: Floats, point: Floats, starts: Starts, radius: Floats) -> Floats:
-    """Newton's step in the free coordinates: always downhill, and at most ``radius`` along each axis."""
-    _, by_t0, by_tw, by_t0_t0, by_both, by_tw_tw = state
-    mixed = by_both - starts.shear * by_t0_t0
-    gradient = np.array([by_t0, by_tw - starts.shear * by_t0]).T
-    hessian = np.array([[by_t0_t0, mixed], [mixed, by_tw_tw - starts.shear * (by_both + mixed)]]).T
-    scale = starts.spacing * np.where(gradient > 0, point > starts.low, point < starts.high)
-    hessian = hessian * scale[:, :, None] * scale[:, None, :]
-    curvatures, axes = np.linalg.eigh(np.where(np.isfinite(hessian), hessian, 0))
-    slopes = ((gradient * scale)[:, :, None] * axes).sum(axis=1)
-    lengths = -slopes / np.maximum(np.maximum(curvatures, np.abs(slopes) / radius[:, None]), 1e-300)
-    step = (axes * lengths[:, None, :]).sum(axis=2)
-    return np.where(np.isfinite(step) & (scale > 0), step, 0)
+    def _scale(self, axis: int, slope: float) -> float:
+        """The spacing along ``axis``, or 0 if the way downhill leaves the box."""
+        free = self.point[axis] > self._low[axis] if slope > 0 else self.point[axis] < self._high[axis]
+        return self._spacing[axis] * free
+
+    def _length(self, slope: float, curvature: float) -> float:
+        length = -slope / max(curvature, abs(slope) / self._radius, 1e-300)
+        return length if math.isfinite(length) else 0.0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from srgm_teach.decisions.cost_surface import CostSurface
+from srgm_teach.decisions.readings import REACHES, survey_of
 from srgm_teach.errors import Floats
 
 
@@ -15,8 +16,8 @@ class Grids:
         plan = surface.plan
         self.earliest, self.life = earliest, plan.life
         dearest = max(plan.cw, plan.cL) * plan.life
-        for far in (False, True):
-            times, rates, found = surface.readings.survey(earliest, far)
+        for reach in REACHES:
+            times, rates, found = survey_of(surface.readings, earliest, reach)
             rates, found = np.fmin(rates, 1e100), np.fmin(found, 1e100)
             # Testing costs only grow. Once they pass the most that some earlier release could cost in all,
             # no later release can be best, whatever the warranty.
@@ -38,9 +39,9 @@ class Grids:
         within_reach = times[:-1] < self.latest + plan.life
         rising = np.flatnonzero((changes > 1e-6) & within_reach) + 1
         self.rises = bool(rising.size)
-        # Roughly the time of the intensity's peak, over its width.
+        # Roughly the time of the intensity's peak, over its width. A rise that never ends is no peak.
         self.sharpness = 0.0
-        if self.rises:
+        if self.rises and (changes[rising[0] :] < -1e-6).any():
             in_reach = found[within_reach.sum()] - found[0]
             self.sharpness = float(((times - earliest) * rates)[rising].max() / max(in_reach, 1e-300))
 

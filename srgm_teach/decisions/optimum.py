@@ -97,7 +97,7 @@ class Optimum:
         """The case of Theorem 1 at this warranty, or None if the release was fixed."""
         if self._fixed == "release":
             return None
-        slope = self._slope(1, self._earliest, self.warranty)
+        slope = self._slopes[0]
         if self.release == self._earliest:
             number, verdict = 2, "testing does not pay, so release at once"
         elif self.release == math.inf:
@@ -111,7 +111,7 @@ class Optimum:
         """The case of Theorem 2 at this release, or None if the warranty was fixed."""
         if self._fixed == "warranty":
             return None
-        first, last = (self._slope(2, self.release, end) for end in (0, self._surface.plan.life))
+        first, last = self._slopes[1:]
         start, end = f"{_signed(first)} with no warranty", f"{_signed(last)} at the end of life"
         if self.warranty == 0:
             number, slopes, verdict = 1, start, "a warranty does not pay"
@@ -149,11 +149,16 @@ class Optimum:
         remarks = [f"- {remark}" for remark in (self.release_case, self.warranty_case, *self.notes) if remark]
         return "\n\n".join([headline, "\n".join(rows), "\n".join(remarks)])
 
-    def _slope(self, row: int, release: float, warranty: float) -> float:
-        slope = float(
-            self._surface.derivatives(np.array([release], float), np.array([warranty], float))[row, 0]
+    @cached_property
+    def _slopes(self) -> list[float]:
+        """In the release at its earliest, and in the warranty at its two ends."""
+        releases = np.array([self._earliest, self.release, self.release], float)
+        rows = self._surface.derivatives(
+            releases, np.array([self.warranty, 0, self._surface.plan.life], float)
         )
-        return math.copysign(math.inf, slope) if abs(slope) > 1e100 else slope
+        return [
+            math.copysign(math.inf, x) if abs(x) > 1e100 else x for x in rows[[1, 2, 2], [0, 1, 2]].tolist()
+        ]
 
     def _reason(self, slopes: str, verdict: str) -> str:
         if self._surface.plan.curve.model.name == "goel_okumoto":

@@ -3,6 +3,10 @@
 A curve guards every value against cancellation, at ten times the cost of the arithmetic, or a thousand
 where it turns to mpmath. A search reads tens of thousands of values on each move of a slider. So it uses the
 model's formula as written, but only on a curve where that formula has matched the guarded values.
+
+This is kept out of ``NHPPCurve`` on purpose. The match is a sample around one scale of time, and holds to
+11 digits of the total: enough for a sum of costs, but not for a tail or a likelihood, which need each
+value's own digits at any time.
 """
 
 from __future__ import annotations
@@ -28,7 +32,8 @@ SIDES = np.array([1 - 1e-11, 1 + 1e-11])
 
 # Every time is a multiple of the caller's scale, which makes a search the same in any unit.
 _MULTIPLES = np.concatenate([[0], np.logspace(-12, 15, 27 * 12 + 1)])
-_NEAR = _MULTIPLES[_MULTIPLES < 32]
+#: How many scales ahead a survey may look. Each is tried only if the one before was too short.
+REACHES = (32.0, 1001.0, math.inf)
 _CHECKED_SHARES = np.array([0.003, 0.03, 0.2, 0.5, 0.8, 0.97, 0.999, 0.99999])
 
 
@@ -74,13 +79,13 @@ class Readings:
         counts = self._plain("mean", times)[0] - self._at_zero
         return np.maximum(self._mended(counts, times, self._settled[2], self._guarded_found), 0)
 
-    def survey(self, start: float = 0.0, far: bool = False) -> Survey:
-        """The curve from ``start`` to thirty scales later (10¹⁵ if ``far``), missing no jump and no peak.
+    def survey(self, start: float = 0.0, reach: float = REACHES[0]) -> Survey:
+        """The curve from ``start`` to ``reach`` scales later (10¹⁵ at most), missing no jump and no peak.
 
         A peak gives itself away, however narrow: a cell holds more failures than its ends' intensities allow.
         """
         sides = np.outer(self.change_points, SIDES).ravel()
-        multiples = _MULTIPLES if far else _NEAR
+        multiples = _MULTIPLES[: np.searchsorted(_MULTIPLES, reach)]
         # Where every value is guarded, the first moments are the costly ones, and a few of them will do.
         multiples = multiples if self.fast else np.append(multiples[:108:24], multiples[108:])
         times = np.union1d(start + self.scale * multiples, sides[sides > start])
@@ -89,6 +94,7 @@ class Readings:
                 rates, found = np.maximum(self.intensity(times), 0), self.found(times)
                 allowed = np.maximum(rates[:-1], rates[1:]) * np.diff(times)
                 noise = 1e-9 * (found[1:] + np.interp(self.scale, times, found))
+                noise += 1e-11 * min(found[-1], 1) * self.fast
                 hidden = np.flatnonzero(np.diff(found) > 1.001 * allowed + noise + 1e-300)
                 if not (hidden.size and remaining_rounds):
                     break
@@ -97,11 +103,15 @@ class Readings:
         return Survey(times, rates, found)
 
     def _guarded_found(self, times: Floats) -> Floats:
-        return self.curve.failures_between(0.0, times)
+        # A grid repeats each release for every warranty, and a guarded value can take milliseconds.
+        distinct, places = np.unique(times, return_inverse=True)
+        return np.asarray(self.curve.failures_between(0.0, distinct))[places].reshape(times.shape)
 
     def _plain(self, what: str, times: Floats) -> list[Floats]:
         results = _as_written(self.curve.model, what)(times, *self._values)
-        return [x if np.shape(x) == times.shape else np.full(times.shape, x, float) for x in results]
+        return [
+            x if getattr(x, "shape", None) == times.shape else np.full(times.shape, x, float) for x in results
+        ]
 
     def _mended(self, values: Floats, times: Floats, settled: float, guarded: Callable[..., Any]) -> Floats:
         """The formula as written gives 0/0 or ∞ × 0 at the ends of time."""
@@ -138,7 +148,8 @@ class Readings:
         rows = np.minimum(np.append(shares, at_scale), later)
         times, rates, found = times[rows], rates[rows], found[rows]
         true_rates, true_found = self.curve.intensity(times), self._guarded_found(times)
-        floor = true_found[-1]
+        # Before a late peak next to nothing is expected, and errors far below one failure do no harm.
+        floor = max(true_found[-1], min(true_found.max(), 1))
         rates_agree = np.abs(rates - true_rates) <= 1e-11 * true_rates + 1e-15 * floor / self.scale
         return bool(rates_agree.all() and (np.abs(found - true_found) <= 1e-11 * (true_found + floor)).all())
 
@@ -147,6 +158,12 @@ class Readings:
 def readings_of(curve: NHPPCurve, scale: float) -> Readings:
     """Shared between plans that differ only in their costs."""
     return Readings(curve, scale)
+
+
+@lru_cache(maxsize=8)
+def survey_of(readings: Readings, start: float, reach: float) -> Survey:
+    """Shared in the same way."""
+    return readings.survey(start, reach)
 
 
 @lru_cache(maxsize=128)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import islice
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -52,10 +53,11 @@ class Shortlist:
         candidates = []
         for kind, is_on in on_edge.items():
             candidates += [self._candidate(x, kind) for x in self.cheapest_first([*filter(is_on, found)])[:1]]
-        inside = self.cheapest_first([x for x in found if not any(is_on(x) for is_on in on_edge.values())])
-        stationary = [x for x in inside if not self._on_wall(x) and self._is_stationary(x)]
-        walled = [x for x in inside if self._on_wall(x)]
-        for x in self._distinct([*inside[:1], *stationary, *walled[:1]])[:6]:
+        genuine = self.cheapest_first(found)
+        inside = _best_first([x for x in genuine if not any(is_on(x) for is_on in on_edge.values())])
+        stationary = [x for x in inside if self._is_stationary(x) and not self._on_wall(x)]
+        walled = islice(filter(self._on_wall, inside), 1)
+        for x in self._distinct([*inside[:1], *stationary, *walled])[:6]:
             candidates.append(
                 self._candidate(x, CHANGE_POINT if self._on_wall(x) else INTERIOR, hessian=True)
             )

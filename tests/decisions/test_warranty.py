@@ -123,6 +123,21 @@ def test_a_formula_that_overflows_is_not_trusted():
     assert plan.breakdown(releases, 500)["fixes in testing"] == pytest.approx(found)
 
 
+@pytest.mark.parametrize("changes", [{"life": 75}, {"life": 3000, "c0": 0, "ct0": 0, "equation": "2.10"}])
+def test_a_late_narrow_peak_is_searched_without_mpmath_at_every_point(monkeypatch, changes):
+    plan, calls = plan_on("truncated_normal", a=20, mu=295, sigma=15).replace(patches=3, **changes), []
+    evaluate = precise.evaluate
+
+    def counting(*arguments):
+        calls.append(1)
+        assert len(calls) < 100
+        return evaluate(*arguments)
+
+    monkeypatch.setattr(precise, "evaluate", counting)
+    grid = plan.cost(np.linspace(0, 500, 11)[:, None], [0, 10, 75])
+    assert plan.optimize().cost <= grid.min() * (1 + 1e-9)
+
+
 def test_candidates_are_the_stationary_point_and_the_three_edges(paper):
     plan = paper.replace(ct0=0.5)
     best = plan.optimize()
@@ -197,6 +212,12 @@ def test_free_testing_never_ends(paper, equation):
     assert plan.optimize(warranty=100).cost == pytest.approx(A + 130)
     assert plan.replace(c0=1000).optimize().release == 0
     assert paper.cost(math.inf, 0) == math.inf
+
+
+def test_a_point_far_out_does_not_stand_in_for_free_testing():
+    plan = plan_on("goel_okumoto", a=20, b=0.003)
+    best = plan.replace(c0=0.1, cw=30, cL=1, ct0=0, ctw=0, life=50, patches=1).optimize()
+    assert (best.release, best.cost) == (math.inf, pytest.approx(0.1 * 20 + 2))
 
 
 def test_free_testing_ends_if_fixes_cost_and_failures_never_run_out():
