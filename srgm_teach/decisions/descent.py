@@ -39,7 +39,7 @@ class Starts(NamedTuple):
 
 def descend(surface: CostSurface, starts: Starts, earliest: float) -> tuple[Floats, Floats, Floats]:
     """The release and warranty that each start leads down to, and the cost's derivatives there."""
-    walks = [_Walk(*row, earliest) for row in zip(*(column.tolist() for column in starts), strict=True)]
+    walks = [_Walk(earliest, *row) for row in zip(*(column.tolist() for column in starts), strict=True)]
     going = walks
     for _ in range(_MOST_STEPS):
         states = surface.derivatives(*np.array([walk.plan(walk.trial) for walk in going]).T)
@@ -54,7 +54,7 @@ class _Walk:
     """One descent. It is in plain floats, since on two coordinates NumPy spends its time on being called."""
 
     def __init__(
-        self, point: _Pair, low: _Pair, high: _Pair, spacing: _Pair, shear: float, earliest: float
+        self, earliest: float, point: _Pair, low: _Pair, high: _Pair, spacing: _Pair, shear: float
     ) -> None:
         self.point = self.trial = point
         self.state: list[float] = []

@@ -112,10 +112,14 @@ def sample_workbook():
 
 
 PARTS = sample_workbook()
+# Any of Unicode, as UTF-8. On a fresh checkout st.text() would first spend seconds on tabulating it.
+CHARACTERS = (st.integers(0, 127) | st.integers(128, 0xD7FF) | st.integers(0xE000, 0x10FFFF)).map(
+    lambda code: chr(code).encode()
+)
 
 
 @seeded
-@given(st.binary(max_size=200) | st.text(max_size=100).map(str.encode))
+@given(st.binary(max_size=200) | st.lists(CHARACTERS, max_size=100).map(b"".join))
 def test_arbitrary_bytes(content):
     check(content)
 
