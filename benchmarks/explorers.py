@@ -17,6 +17,7 @@ from tests.browser.harness import Notebook, start_lab
 
 PARTS = ("sliders", "memory", "start")
 ROUNDS = 3
+DRAGS = 5
 MOVES = 2000
 _EQUATION = "mjx-container[display]"
 
@@ -32,12 +33,12 @@ def _in_page(notebook: Notebook, function: str, *arguments: Any) -> Any:
 def _slider_rows(notebook: Notebook, name: str) -> Iterator[Row]:
     control, drawn = CASES[name][1], name != "derivation"
     # One explorer at a time is in the page. Each side has its own, so neither gains from the other's caches.
-    shown = f"bare(), ours(made, {control!r}), with_interact({call(name)}, {control!r})"
-    cell = f"made = {call(name)}\ndisplay({shown})"
+    shown = f"floor, ours(made, {control!r}), with_interact({call(name)}, {control!r})"
+    cell = f"floor, made = bare(), {call(name)}\ndisplay({shown})"
     sides = {
         "ours": (_picture(name), 8),
         "bare": ("output", 8),
-        "interact": ("img" if drawn else _EQUATION, 3),
+        "interact": ("img" if drawn else _EQUATION, 2),
     }
     _in_page(notebook, "run", cell, f".bench-interact {sides['interact'][0]}")
     times: dict[str, list[float]] = {side: [] for side in sides}
@@ -62,16 +63,23 @@ def _slider_rows(notebook: Notebook, name: str) -> Iterator[Row]:
         )
     yield Row(work, ours, f"bare round trip, {bare:.0f} ms", step / bare, "toward 1.5×", step <= 1.5 * bare)
 
+    yield _drag_row(notebook, name, "ours", _picture(name), f"track_of(made, {control!r})", step)
+    if name == "imperfect_debugging":
+        # A slider sends its next value only when the kernel has answered the last, whatever is drawn.
+        yield _drag_row(
+            notebook, "the bare slider, for comparison", "bare", "output", "floor.children[0]", bare
+        )
+
+
+def _drag_row(notebook: Notebook, name: str, side: str, picture: str, track: str, step: float) -> Row:
     drags = []
-    for _ in range(ROUNDS):
-        drags.append(drag := _in_page(notebook, "drag", "ours", _picture(name)))
-        if drag["lag"] <= 0 or drag["stop"] != int(
-            notebook.evaluate(f"print(track_of(made, {control!r}).value)")
-        ):
+    for _ in range(DRAGS):
+        drags.append(drag := _in_page(notebook, "drag", side, picture))
+        if drag["lag"] <= 0 or drag["stop"] != int(notebook.evaluate(f"print({track}.value)")):
             raise RuntimeError(f"The last picture of {name} is not for where the slider was let go: {drag}")
     lag, rate = median(drag["lag"] for drag in drags), median(drag["pictures"] for drag in drags) / 2
     work, ours = f"Last picture after a 2 s drag, {name}", f"{lag:.0f} ms ({rate:.0f} pictures a second)"
-    yield Row(work, ours, f"one step, {step:.0f} ms", lag / step, "≤ 2×", lag <= 2 * step)
+    return Row(work, ours, f"one step, {step:.0f} ms", lag / step, "≤ 2×", lag <= 2 * step)
 
 
 def _memory_rows(notebook: Notebook, names: Sequence[str]) -> Iterator[Row]:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from html import escape
+from typing import Any
 
 import numpy as np
 
 from srgm_teach.explorers import svg
 from srgm_teach.explorers.view import Box, Grid
-from srgm_teach.plots.panels import Limits, Mark, Panel
+from srgm_teach.plots.panels import Mark, Panel
 from srgm_teach.plots.style import GRID, INK
-from srgm_teach.plots.ticks import tick_label, tick_locator
+from srgm_teach.plots.ticks import tick_label, tick_values
 
 _ROW_OF_TEXT = 12  # pixels
 
@@ -40,11 +41,8 @@ def _fingerprint(mark: Mark) -> Hashable:
     return type(mark).__name__, hash(tuple(parts))
 
 
-def _ticks(limits: Limits, log: bool) -> list[tuple[float, str]]:
-    low, high = np.sort(np.array(limits, dtype=float))
-    slack = 1e-9 * (np.abs([low, high]) if log else np.full(2, high - low))
-    values = tick_locator(low, high, log).tick_values(low, high)
-    return [(value, tick_label(value)) for value in values if low - slack[0] <= value <= high + slack[1]]
+def _ticks(limits: Any, log: bool) -> list[tuple[float, str]]:
+    return [(value, tick_label(value)) for value in tick_values(limits[0], limits[1], log)]
 
 
 def _text(words: str, x: float, y: float, look: str) -> str:

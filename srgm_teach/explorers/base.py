@@ -143,7 +143,7 @@ class Explorer(page.Page):
         if not page.stills_wanted():
             # The text is what a saved notebook shows where no widget can run.
             return super()._repr_mimebundle_(**kwargs) | {"text/plain": repr(self)}
-        from srgm_teach.explorers.still import still  # a live explorer need not wait for Matplotlib's figures
+        from srgm_teach.explorers.still import still  # a live explorer need not wait for Matplotlib
 
         with self._lock, np.errstate(all="ignore"):
             captions = [control.caption() for control in self.controls.values()]

@@ -13,8 +13,8 @@ import traitlets
 
 from srgm_teach.errors import InputError, require_number, require_whole, unknown_name
 from srgm_teach.explorers import page
-from srgm_teach.explorers.limits import round_up
 from srgm_teach.plots.style import short_number
+from srgm_teach.plots.ticks import round_up
 
 Report = Callable[[str, Any], None]
 
@@ -32,7 +32,7 @@ def symbol_for(name: str) -> str:
     return _GREEK.get(stem, stem) + name[len(stem) :].lstrip("_")
 
 
-class _Track(widgets.IntSlider):
+class Track(widgets.IntSlider):
     """A slider over the numbers of its stops.
 
     A slider over the values themselves would round a typed or fitted value to its step, and send that back.
@@ -139,7 +139,7 @@ class Slider(Control):
         meaning = escape(self.meaning)
         label = widgets.HTML(f'<div title="{meaning}"><b>{escape(self.symbol)}</b> {meaning}</div>')
         tooltip = f"{self.symbol}: {self.meaning}"
-        self.track = _Track(self._nearest_stop(), max=len(self.stops) - 1, readout=False, tooltip=tooltip)
+        self.track = Track(self._nearest_stop(), max=len(self.stops) - 1, readout=False, tooltip=tooltip)
         self.box = widgets.Text(self._written(self.value), continuous_update=False, tooltip=tooltip)
         self.track.observe(lambda change: report(self.name, self.stops[change.new]), "value")
         self.box.observe(lambda change: report(self.name, change.new), "value")

@@ -14,7 +14,7 @@ import sympy as sp
 from srgm_teach.decisions import WarrantyPlan, derive_stopping
 from srgm_teach.errors import InputError, require_whole, unknown_name
 from srgm_teach.explorers import page
-from srgm_teach.explorers.controls import symbol_for
+from srgm_teach.explorers.controls import Track, symbol_for
 from srgm_teach.explorers.special_cases import read_special_case
 from srgm_teach.models.catalogue import get_model, list_models
 from srgm_teach.models.imperfect_debugging import ImperfectDebugging
@@ -133,7 +133,7 @@ class DerivationExplorer(page.Page):
     def _build(self) -> None:
         self._models, self._kinds, self._cases = (widgets.Dropdown() for _ in range(3))
         self._typed = widgets.Text(continuous_update=False)
-        self._track = widgets.IntSlider(1, min=1, readout=False, tooltip="Step")
+        self._track = Track(1, min=1, readout=False, tooltip="Step")
         self._watch(self._models, lambda name: self.set(model=self._sources[name]))
         self._watch(self._kinds, lambda kind: self.set(kind=kind))
         self._watch(self._cases, lambda case: self.set(case=case))

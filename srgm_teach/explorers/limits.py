@@ -4,23 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from srgm_teach.errors import Floats
 from srgm_teach.plots.panels import Guide, Limits, Panel, Points, extent
+from srgm_teach.plots.ticks import round_up
 
 _SMALLEST_SHARE = 0.2
 _HEADROOM = 0.25
 _FAR = 1e150  # beyond this, Matplotlib's own arithmetic overflows
-
-
-def round_up(value: float, multiples: Sequence[float] = (1, 2, 5, 10)) -> float:
-    """The first round number that is not below ``value``."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return next(multiple * power for multiple in multiples if multiple * power >= value * (1 - 1e-9))
 
 
 class HeldRange:

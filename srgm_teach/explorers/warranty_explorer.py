@@ -11,12 +11,13 @@ from srgm_teach.decisions import Optimum, WarrantyPlan, time_to_fraction
 from srgm_teach.decisions.curves import require_nhpp_curve
 from srgm_teach.explorers.base import Explorer, Preset
 from srgm_teach.explorers.controls import Choice, Control, Slider
-from srgm_teach.explorers.limits import HeldRange, HeldRanges, round_up
+from srgm_teach.explorers.limits import HeldRange, HeldRanges
 from srgm_teach.explorers.parameter_sliders import parameter_slider, rounded_range
 from srgm_teach.explorers.view import View
 from srgm_teach.models.catalogue import get_model
 from srgm_teach.plots.panels import Bars, Guide, Line, Mark, Panel, Points, Surface
 from srgm_teach.plots.style import short_number, time_label
+from srgm_teach.plots.ticks import round_up
 from srgm_teach.symbolic import Parameter
 
 _PAPER_CURVE = {"a": 98.5188, "b": 0.0184}

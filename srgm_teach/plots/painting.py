@@ -11,12 +11,22 @@ from matplotlib.collections import PolyCollection
 from srgm_teach.plots import panels
 from srgm_teach.plots.panels import Bars, Guide, Line, Panel, Points, Surface
 from srgm_teach.plots.style import INK, SHADES, font_families, safe_text, style, tidy
-from srgm_teach.plots.ticks import tick_label, tick_locator
+from srgm_teach.plots.ticks import tick_label, tick_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POINTS_PER_PIXEL = 0.75
+
+
+class _Ticks(ticker.Locator):
+    def __init__(self, log: bool) -> None:
+        self._log = log
+
+    def __call__(self) -> list[float]:
+        assert self.axis is not None
+        low, high = self.axis.get_view_interval()
+        return tick_values(low, high, self._log)
 
 
 def paint(panel: Panel, ax: Axes) -> None:
@@ -41,7 +51,7 @@ def _axes(panel: Panel, ax: Axes) -> None:
         if low is not None or high is not None:
             set_limits(low, high, auto=low is None or high is None)
         axis.set_major_formatter(ticker.FuncFormatter(tick_label))
-        axis.set_major_locator(tick_locator(low, high, log))
+        axis.set_major_locator(_Ticks(log))
         axis.set_minor_locator(ticker.NullLocator())
     ax.tick_params(labelsize=8, length=2, pad=2, colors=INK)
     if panel.names:

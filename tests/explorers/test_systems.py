@@ -178,6 +178,6 @@ def test_the_first_explorer_waits_for_no_slow_import():
     code = (
         "import sys; from srgm_teach import explorers; explorers.nhpp(); explorers.warranty();"
         "explorers.imperfect_debugging();"
-        "print({'pandas', 'scipy.stats', 'scipy.optimize', 'matplotlib.figure'} & set(sys.modules))"
+        "print({'pandas', 'scipy.stats', 'scipy.optimize', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

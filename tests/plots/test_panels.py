@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from srgm_teach.errors import InputError
 from srgm_teach.plots import Bars, Guide, Line, Panel, Points
 from srgm_teach.plots.painting import paint
 from srgm_teach.plots.panels import Surface
 from srgm_teach.plots.style import STYLES, missing_glyphs_ignored, safe_text, short_number
+from srgm_teach.plots.ticks import tick_label, tick_values
 
 # Machado, Oliveira and Fernandes (2009): linear RGB as seen with no M cones, and with no L cones.
 DEUTERANOPIA = [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]]
@@ -42,6 +44,30 @@ def test_a_users_words_stay_text():
     with missing_glyphs_ignored():
         figure.savefig(io.BytesIO())
     assert safe_text("a\x00$") == r"a \$"
+
+
+def test_ticks_are_those_that_matplotlib_would_place():
+    generator = np.random.default_rng(0)
+    for _ in range(200):
+        low, high = np.sort(generator.normal(size=2)) * 10 ** generator.uniform(-9, 12)
+        bins = 4 if 1 < high / low < 1.01 else 5
+        theirs = MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=1).tick_values(low, high)
+        assert tick_values(high, low, log=False) == pytest.approx(theirs[(theirs >= low) & (theirs <= high)])
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "labels"),
+    [
+        (40, 150, "50 100 150"),
+        (0.02, 0.5, "0.02 0.05 0.1 0.2 0.5"),
+        (25, 1000, "50 100 200 500 1000"),
+        (0.3, 100, "0.3 1 3 10 30 100"),
+        (1e-5, 10, "1e-4 0.01 1"),
+        (1e-200, 1e200, "1e-160 1e-80 1 1e80 1e160"),
+    ],
+)
+def test_ticks_of_a_logarithmic_axis(low, high, labels):
+    assert list(map(tick_label, tick_values(low, high, log=True))) == labels.split()
 
 
 def test_marks_refuse_mismatched_columns():
