@@ -79,12 +79,13 @@ class Explorer(page.Page):
         # Widget callbacks may run on another thread than cells do.
         self._lock = threading.RLock()
         self._updating = False
-        self._legend = widgets.HTML(_dom_classes=["srgm-legend"])
-        self._backdrop = widgets.HTML(_dom_classes=["srgm-background"])
-        self._frame = widgets.HTML(_dom_classes=["srgm-frame"])
+        kit = page.Kit()
+        self._legend, self._backdrop, self._frame = (
+            kit(widgets.HTML, _dom_classes=[f"srgm-{part}"]) for part in ("legend", "background", "frame")
+        )
         self._arrange(0)
         stage = page.box([self._backdrop, self._frame], "srgm-stage")
-        self.children = [page.style_sheet(), *self._build_controls(), self._legend, stage]
+        self.children = [page.style_sheet(), *self._build_controls(kit), self._legend, stage]
         # A mistake in ``draw`` itself is its author's to see, traceback and all.
         self._update(self._opening, forgiven=InputError)
 
@@ -157,19 +158,20 @@ class Explorer(page.Page):
                 raise unknown_name("control", name, self.controls)
         return {name: self.controls[name].check(value) for name, value in values.items()}
 
-    def _build_controls(self) -> list[widgets.Widget]:
+    def _build_controls(self, kit: page.Kit) -> list[widgets.Widget]:
         sliders: list[widgets.Widget] = []
-        tools = [
-            page.button(label, "Move the sliders to these values", partial(self._answer, self.preset, label))
-            for label in self._presets
+        buttons: list[tuple[str, str, Callable[[], None]]] = [
+            *(
+                (label, "Move the sliders to these values", partial(self._answer, self.preset, label))
+                for label in self._presets
+            ),
+            ("Reset", "Back to the opening values", self.reset),
+            ("Pin curve", "Keep the present curves for comparison", self.pin),
+            ("Unpin", "Remove the pinned curves", self.unpin),
         ]
-        tools += [
-            page.button("Reset", "Back to the opening values", self.reset),
-            page.button("Pin curve", "Keep the present curves for comparison", self.pin),
-            page.button("Unpin", "Remove the pinned curves", self.unpin),
-        ]
+        tools = [page.button(label, tooltip, action, kit) for label, tooltip, action in buttons]
         for control in self.controls.values():
-            (sliders if isinstance(control, Slider) else tools).append(control.build(self._changed))
+            (sliders if isinstance(control, Slider) else tools).append(control.build(self._changed, kit))
         four_across = ["srgm-four"] if len(sliders) == 4 or len(sliders) > 6 else []
         return [page.box(sliders, "srgm-sliders", *four_across), page.box(tools, "srgm-toolbar")]
 

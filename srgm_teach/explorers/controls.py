@@ -55,7 +55,7 @@ class Control:
         """``value`` in the form that is stored, if this control can take it."""
         raise NotImplementedError
 
-    def build(self, report: Report) -> widgets.Widget:
+    def build(self, report: Report, kit: page.Kit) -> widgets.Widget:
         """The widget, which calls ``report(name, value)`` when the learner changes it."""
         raise NotImplementedError
 
@@ -135,15 +135,16 @@ class Slider(Control):
     def caption(self) -> str:
         return f"{self.setting(self.value)} ({self.meaning})"
 
-    def build(self, report: Report) -> widgets.Widget:
+    def build(self, report: Report, kit: page.Kit) -> widgets.Widget:
         meaning = escape(self.meaning)
-        label = widgets.HTML(f'<div title="{meaning}"><b>{escape(self.symbol)}</b> {meaning}</div>')
+        label = kit(widgets.HTML, f'<div title="{meaning}"><b>{escape(self.symbol)}</b> {meaning}</div>')
         tooltip = f"{self.symbol}: {self.meaning}"
-        self.track = Track(self._nearest_stop(), max=len(self.stops) - 1, readout=False, tooltip=tooltip)
-        self.box = widgets.Text(self._written(self.value), continuous_update=False, tooltip=tooltip)
+        self.track = kit(Track, self._nearest_stop(), max=len(self.stops) - 1, readout=False, tooltip=tooltip)
+        self.box = kit(widgets.Text, self._written(self.value), continuous_update=False, tooltip=tooltip)
         self.track.observe(lambda change: report(self.name, self.stops[change.new]), "value")
         self.box.observe(lambda change: report(self.name, change.new), "value")
-        return page.box([label, self.track, self.box], "srgm-slider", f"srgm-for-{self.name}")
+        classes = ["srgm-slider", f"srgm-for-{self.name}"]
+        return kit(widgets.Box, [label, self.track, self.box], _dom_classes=classes)
 
     def show(self, *, possible: bool) -> None:
         if possible and self.span != (self.stops[0], self.stops[-1]):
@@ -199,8 +200,8 @@ class Choice(Control):
     def setting(self, value: Any) -> str:
         return f"{self.meaning}: {self._label(value)}"
 
-    def build(self, report: Report) -> widgets.Widget:
-        self.menu = widgets.Dropdown(options=list(self._options), value=self._label(self.value))
+    def build(self, report: Report, kit: page.Kit) -> widgets.Widget:
+        self.menu = kit(widgets.Dropdown, options=list(self._options), value=self._label(self.value))
         self.menu.observe(lambda change: report(self.name, self._options[change.new]), "value")
         return page.labelled(escape(self.meaning), self.menu, "srgm-choice", f"srgm-for-{self.name}")
 
@@ -222,9 +223,11 @@ class Toggle(Control):
     def setting(self, value: bool) -> str:
         return f"{self.meaning}: {'on' if value else 'off'}"
 
-    def build(self, report: Report) -> widgets.Widget:
+    def build(self, report: Report, kit: page.Kit) -> widgets.Widget:
         classes = ["srgm-toggle", f"srgm-for-{self.name}"]
-        self.tick = widgets.Checkbox(self.value, description=self.meaning, indent=False, _dom_classes=classes)
+        self.tick = kit(
+            widgets.Checkbox, self.value, description=self.meaning, indent=False, _dom_classes=classes
+        )
         self.tick.observe(lambda change: report(self.name, change.new), "value")
         return self.tick
 

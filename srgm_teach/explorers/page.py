@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import ipywidgets as widgets
 
@@ -27,6 +28,20 @@ class Page(widgets.VBox):
         super().close()
 
 
+class Kit:
+    """Makes widgets that share their layout and style, which must therefore never be changed.
+
+    Those are widgets too. With one of each apiece, they are most of what the browser has to build.
+    """
+
+    def __init__(self) -> None:
+        self._shared: Callable[[type], widgets.Widget] = cache(lambda kind: kind())
+
+    def __call__(self, kind: Any, *arguments: Any, **traits: Any) -> Any:
+        parts = {part: getattr(kind, part).klass for part in ("layout", "style") if hasattr(kind, part)}
+        return kind(*arguments, **{part: self._shared(each) for part, each in parts.items()}, **traits)
+
+
 @cache
 def _rules() -> str:
     return Path(__file__).with_name("explorer.css").read_text(encoding="utf-8")
@@ -40,8 +55,8 @@ def box(children: Sequence[widgets.Widget], *classes: str) -> widgets.Box:
     return widgets.Box(children, _dom_classes=classes)
 
 
-def button(label: str, tooltip: str, action: Callable[[], object]) -> widgets.Button:
-    made = widgets.Button(description=label, tooltip=tooltip)
+def button(label: str, tooltip: str, action: Callable[[], object], kit: Kit | None = None) -> widgets.Button:
+    made = (kit or Kit())(widgets.Button, description=label, tooltip=tooltip)
     made.on_click(lambda _: action())
     return made
 
