@@ -21,6 +21,7 @@ from pathlib import Path
 import nbformat
 
 LAPTOP = {"width": 1366, "height": 768}
+KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 CHROMIUM_FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -144,9 +145,8 @@ class Lab:
         notebook opens in the same page, unless something went wrong in this one.
         """
         if isinstance(source, list):
-            kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
             cells = [nbformat.v4.new_code_cell(code) for code in source]
-            source = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+            source = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
         number = next(self._numbers)
         path = self.folder / f"notebook-{number}.ipynb"
         nbformat.write(source, path)

@@ -6,9 +6,11 @@ The same run tries its worked solutions and the figures in its prose.
 import re
 
 import pytest
+from nbformat.v4 import new_markdown_cell
 
 from srgm_teach.course.lessons import read_notebook
 from srgm_teach.resources import bundled_folder
+from tests.browser.harness import KERNEL
 from tests.course import audit
 
 pytestmark = pytest.mark.browser
@@ -66,3 +68,18 @@ def test_runs_in_jupyterlab_with_no_raw_mathematics_or_dead_widget(lab, path, tm
         assert explorers and shown.count() >= len(cells)
         for number in explorers:
             shown.nth(number).locator(".jupyter-widgets").first.wait_for(state="attached")
+
+
+def test_a_run_in_jupyterlab_finds_planted_faults(lab, write_notebook, tmp_path):
+    path = write_notebook(
+        "from srgm_teach.exercises import Number\ncheck = Number(2).judge\nx = 2",
+        new_markdown_cell(r"Now 2.00, never 2.01 \alpha.", metadata={"quotes": {"2.00": "x", "2.01": "x"}}),
+        'x = 3\ncheck("1.1", 2)',
+    )
+    probed = audit.probed(read_notebook(path), tmp_path)
+    probed.metadata.kernelspec = KERNEL
+    with lab.open(probed) as notebook:
+        notebook.run_all()
+        answered, figure = audit.problems_after_run(notebook.contents(), tmp_path)
+        assert "1.1 must" in answered and "'2.01', but x is 2.0" in figure
+        assert len(notebook.page.evaluate(RAW_MATHEMATICS)) == 1
