@@ -1,18 +1,21 @@
 # Each target first sets up what it needs in .venv, and again only when the requirements change.
-#   make lab         open the course in JupyterLab    (ARGS="--port=8890" goes to Jupyter)
+#   make lab         open your copy of the course     (ARGS="--port=8890" goes to Jupyter;
+#                                                      LESSONS=notebooks opens the originals)
 #   make test        run the tests                    (ARGS="-k 02_goel" goes to pytest)
 #   make lint        check style, types and imports
 #   make notebooks   refresh the committed outputs    (NB=notebooks/02_goel_okumoto.ipynb for one)
 
 PYTHON ?= python3
 NB ?= notebooks/*.ipynb
+# JupyterLab saves as you go, and the tests check the committed notebooks, so a learner works on a copy.
+LESSONS ?= srgm-lessons
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet $(PIP_OPTIONS)
 
 .PHONY: lab test lint notebooks dev
 
 lab: .venv/installed
-	$(BIN)/srgm-teach lab notebooks $(ARGS)
+	$(BIN)/srgm-teach lab $(LESSONS) $(ARGS)
 
 test: dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)

@@ -75,3 +75,12 @@ def test_every_dependency_is_pinned_within_its_range():
     pins = dict(line.split("==") for line in lines if "==" in line)
     for requirement in map(Requirement, project["dependencies"]):
         assert pins[requirement.name] in requirement.specifier
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
+def test_make_lab_keeps_a_learners_work_out_of_the_committed_files():
+    # An outer `make test ARGS=...` hands its variables down through MAKEFLAGS and the environment.
+    plan = run("make", "--dry-run", "lab", "ARGS=", folder=ROOT)
+    folder = plan.partition("srgm-teach lab ")[2].split()[0]
+    assert f"/{folder}/" in (ROOT / ".gitignore").read_text().splitlines()
+    assert f"srgm-teach lab {folder}\n" in (ROOT / "README.md").read_text(encoding="utf-8")
