@@ -81,7 +81,8 @@ _PATTERNS = {
     ),
     Role.OPENED: (
         f"(?:date|time)?{_ONE}?(?:created?|creation|open(?:ed)?|report(?:ed)?|submitted|filed|logged|occurred)"
-        f"(?:date|time|ts)?|{_ONE}?(?:date|datetime|timestamp)|date{_ONE}|found|detected"
+        f"(?:date|time|ts)?|{_ONE}?(?:date|datetime|timestamp)|date{_ONE}"
+        "|(?:date|when)?(?:found|detected|detection|discovered|discovery|raised)(?:on|at|date)?"
         "|(?:등록|발생|생성|발견|보고|접수)(?:일|일자|일시)|날짜|일자|일시"
     ),
 }
@@ -120,6 +121,11 @@ def unit_of(heading: str) -> str:
 def unit_named(text: str) -> str:
     """The usual name of the unit that ``text`` spells, or ""."""
     return _UNITS.get(text.casefold().strip("()[]. "), "")
+
+
+def names_a_date(heading: str) -> bool:
+    """As "Date found" does, while "Found" may as well head a count."""
+    return bool(re.search("(?<!up)date|stamp|일|날짜", heading.casefold()))
 
 
 def has_remark(heading: str) -> bool:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from srgm_teach.errors import Floats
 from srgm_teach.failures.reader.cells import DURATION, NUMBER, Cell, is_date, is_number, plain
 from srgm_teach.failures.reader.error import ReadError
-from srgm_teach.failures.reader.headers import SECONDS, Role, role_of, unit_named, unit_of
+from srgm_teach.failures.reader.headers import SECONDS, Role, names_a_date, role_of, unit_named, unit_of
 from srgm_teach.failures.reader.options import Options
 from srgm_teach.failures.reader.table import Table
 
@@ -28,6 +28,13 @@ class UnclearDecimal(ReadError):
 
 def first(flags: NDArray[np.bool_]) -> int | None:
     return int(flags.argmax()) if flags.any() else None
+
+
+def _is_small(cell: Cell) -> bool:
+    """Whether the cell is a number with too few digits to stand for a date."""
+    if isinstance(cell, str):
+        return bool(re.fullmatch(r"\d{1,4}(?:[.,]\d+)?", cell.strip()))
+    return isinstance(cell, float) and cell < 10_000
 
 
 class Reading:
@@ -48,6 +55,17 @@ class Reading:
         self.roles: dict[str, Role | None] = {name: role_of(table.headings[name]) for name in self._samples}
         self.numeric = [name for name, cells in self._samples.items() if _mostly(map(is_number, cells))]
         self.dated = [name for name, cells in self._samples.items() if _mostly(map(is_date, cells))]
+        self._recast_tallies()
+
+    def _recast_tallies(self) -> None:
+        """Small numbers under "Found" or "Fixed" are no dates. Beside periods, those found are the counts."""
+        periodic = bool(self.dated or self.having(Role.PERIOD, Role.CLOCK))
+        for name in self.having(Role.OPENED, Role.CLOSED):
+            cells = self._samples[name]
+            if names_a_date(self.table.headings[name]) or not _mostly(map(_is_small, cells)):
+                continue
+            is_count = periodic and self.roles[name] is Role.OPENED
+            self.roles[name] = Role.FAILURES if is_count else None
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

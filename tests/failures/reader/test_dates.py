@@ -161,3 +161,25 @@ def test_a_ticket_is_not_taken_for_the_heading(heading):
     assert read_failures("\n".join([heading, *rows]).encode()) == FailureCounts([1, 1, 1])
     with pytest.raises(ReadError, match=r"Row 2, column \w+ is empty"):
         read_failures("\n".join([heading, "B-0,Bug,Closed,Fixed,", *rows]).encode())
+
+
+@pytest.mark.parametrize(
+    "found",
+    ["Found on", "Found", "Date found", "Detected at", "Date raised", "Discovered on", "Detection date"],
+)
+def test_a_testers_log_is_read_by_the_day_of_finding(found):
+    log = f"ID,Fixed on,{found}\nB-1,2024-01-08,2024-01-01\nB-2,2024-01-09,2024-01-03\n"
+    assert read_failures(log.encode()) == FailureCounts([1, 0, 1])
+
+
+@pytest.mark.parametrize("heading", ["Found,Fixed", "Raised,Closed", "Opened,Resolved"])
+@pytest.mark.parametrize("periods", ["Week 1 2 3", "Date 2024-01-01 2024-01-02 2024-01-03"])
+def test_a_tally_of_found_and_fixed_is_read_as_counts(periods, heading):
+    rows = zip(periods.split(), [f"{heading},Notes", "9,1,", "5,3,new build", "2,4,"], strict=True)
+    assert read_failures("\n".join(map(",".join, rows)).encode()) == FailureCounts([9, 5, 2])
+
+
+def test_small_numbers_without_periods_are_asked_about():
+    with pytest.raises(ReadError) as raised:
+        read_failures(b"Detected at\n3.5\n9\n30")
+    assert raised.value.choices == ("times", "gaps")
