@@ -102,7 +102,7 @@ class Analysis:
     @cached_property
     def recommendation(self) -> tuple[str, ...]:
         """A headline, then the sentences that it rests on."""
-        first, *others = verdict.recommendation(self.decision)
+        first, *others = *verdict.recommendation(self.decision), *verdict.alternative(self)
         if self.trend.trend == "growth":
             return (first, *others)
         doubt = verdict.WORSENING if self.trend.trend == "decay" else verdict.NO_GROWTH

@@ -16,6 +16,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image, ImageOps
 
+from srgm_teach.estimation.result import Fit
 from srgm_teach.failures.data import FailureData
 from srgm_teach.models.base import Model
 from srgm_teach.models.gaps import GapModel
@@ -89,13 +90,21 @@ def fit_picture(estimate: Estimate, heading: str = "") -> bytes:
     )
 
 
+def _drawn_rivals(analysis: Analysis) -> list[Fit]:
+    """The best-ranked, but always the first and the last to release, which a caveat may name."""
+    timed = [rival for rival in analysis.rivals if rival.time is not None]
+    extremes = [pick(timed, key=lambda rival: rival.time or 0.0) for pick in (min, max) if timed]
+    drawn = list(dict.fromkeys([*extremes, *analysis.rivals]))[:_DRAWN_RIVALS]
+    return [rival.fit for rival in analysis.rivals if rival in drawn]
+
+
 @lru_cache(maxsize=1)
 def decision_picture(analysis: Analysis) -> bytes:
     """The near-best curves up to the release; and the cost of releasing at other times, or else the rate."""
     decision, end = analysis.decision, analysis.data.end
     time = decision.time if decision.time is not None and decision.time < _FARTHEST * end else None
     horizon = max(1.25 * (time or end), 1.5 * end) - end
-    fits = [analysis.fit, *(rival.fit for rival in analysis.rivals[:_DRAWN_RIVALS])]
+    fits = [analysis.fit, *_drawn_rivals(analysis)]
 
     def marked(plot: Callable[..., Axes], drawn: Any) -> Callable[[Axes], object]:
         def draw(ax: Axes) -> None:

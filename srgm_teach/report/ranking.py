@@ -19,7 +19,6 @@ Progress = Callable[[int, int, str], object]
 CRITERIA = {"aic": "AIC", "bic": "BIC", "holdout": "hold-out score", "prequential": "prequential score"}
 #: Models this close in AIC cannot be told apart.
 CLOSE = 2.0
-_MOST_RIVALS = 6
 
 
 def silent(done: int, total: int, what: str) -> None:
@@ -83,13 +82,13 @@ class Ranking:
         return f"{place}. Passed over: {'; '.join(passed[:3])}{more}." if passed else f"{place}."
 
     def rivals(self, chosen: Fit) -> list[Fit]:
-        """The leading models whose AIC is close to this one's, or better. Each curve counts once."""
+        """The models whose AIC is close to this one's, or better. Each curve counts once."""
         found, curves = [], {_curve_name(chosen)}
         for fit in self.ranked.values():
             if fit.aic <= chosen.aic + CLOSE and _curve_name(fit) not in curves:
                 curves.add(_curve_name(fit))
                 found.append(fit)
-        return found[:_MOST_RIVALS]
+        return found
 
 
 def _curve_name(fit: Fit) -> str:

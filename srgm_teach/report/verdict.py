@@ -37,7 +37,9 @@ def recommendation(decision: Decision) -> list[str]:
         ]
     latest = max(decision.stops.values(), default=0.0)
     targets = "The target is" if len(decision.stops) == 1 else "All the targets are"
-    if time == math.inf:
+    if time == math.inf and _lacks_only_a_total(decision):
+        lines = ["This model gives no release date for a share of the faults."]
+    elif time == math.inf:
         lines = ["No amount of testing meets the goals."]
     elif time == end:
         lines = [f"Release now, at {duration(end, fit)}."]
@@ -69,6 +71,22 @@ def recommendation(decision: Decision) -> list[str]:
             f"with {_warranty(later.warranty, decision)}."
         )
     return lines
+
+
+def _lacks_only_a_total(decision: Decision) -> bool:
+    """A share of endless failures is a question that does not suit the model, not news about the software."""
+    return [key for key, stop in decision.stops.items() if stop == math.inf] == ["time_to_fraction"]
+
+
+def alternative(analysis: Analysis) -> Iterator[str]:
+    """A way on, where the model used has no total of faults and one that fits as well has."""
+    if not _lacks_only_a_total(analysis.decision):
+        return
+    for rival in analysis.rivals:
+        if rival.time is not None and rival.time < math.inf and "time_to_fraction" in rival.stops:
+            model = rival.fit.model
+            yield f"Or decide with {model.title} ({model.name}), which fits about as well and has a total."
+            return
 
 
 def _range(decision: Decision, key: str) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import srgm_teach as srgm
-from srgm_teach.report import analyse
+from srgm_teach.report import analyse, pictures
 
 WORSENING = srgm.FailureCounts([1, 2, 4, 5, 8, 12, 15, 20])
 STEADY = srgm.FailureCounts([5, 4, 6, 5, 5, 4, 6, 5, 5, 4])
@@ -123,3 +123,34 @@ def test_a_model_that_cannot_be_used_says_why():
         analyse(STEADY, ["goel_okumoto", "geometric"], model="geometric")
     with pytest.raises(srgm.InputError, match="no failures"):
         analyse(srgm.FailureTimes([], end=10), "goel_okumoto")
+
+
+def test_comparing_more_models_does_not_hide_one_that_disagrees(monkeypatch):
+    data = srgm.FailureCounts([14, 19, 16, 11, 9, 7, 4, 5, 2, 1])
+    agreeing = [
+        "delayed_s",
+        "gamma",
+        "weibull_more_s",
+        "testing_domain",
+        "weibull",
+        "gompertz",
+        "gompertz_log",
+    ]
+    result = analyse(data, [*agreeing, "log_logistic"], refits=0)
+    assert list(result.ranking.ranked)[-1] == "log_logistic"
+    assert "while Log-logistic needs 8.57" in doubts(result)
+
+    drawn = []
+    monkeypatch.setattr(pictures, "plot_fit", lambda fits, **options: drawn.extend(fits))
+    pictures.decision_picture(result)
+    assert len(drawn) == 4 and drawn[-1].model.name == "log_logistic"
+
+
+def test_a_share_of_endless_failures_is_blamed_on_the_model_and_another_is_offered():
+    data = srgm.load_dataset("sys1")
+    headline, *reasons = analyse(
+        data, ["weibull", "musa_okumoto"], model="musa_okumoto", refits=0
+    ).recommendation
+    assert headline.startswith("This model gives no release date")
+    assert reasons[-1].startswith("Or decide with Weibull (weibull)")
+    assert "Or decide" not in str(analyse(data, "musa_okumoto", refits=0))
