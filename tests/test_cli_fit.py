@@ -90,6 +90,7 @@ def test_an_output_that_cannot_be_written_is_refused_before_any_fitting(run, mon
         ("bugs.csv --json --fraction 0.9", "Add --report"),
         ("bugs.csv --report ./bugs.csv", "overwrite the data"),
         ("bugs.csv --report bad.csv", "no HTML file"),
+        ("bugs.csv --report report.pdf", "a browser prints it to PDF"),
         ("bugs.csv --report nowhere/r.html", "does not exist"),
         ("bugs.csv --model geometric --report r.html", "No model could be ranked"),
     ],

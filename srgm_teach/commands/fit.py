@@ -41,6 +41,7 @@ _TARGETS = {
     "reliability": "the chance that a mission has no failure",
     "mission": "the length of that mission",
 }
+_NOT_HTML = (".pdf", ".doc", ".docx", ".xls", ".xlsx", ".csv", ".json", ".md", ".txt", ".png")
 _COSTS = {
     "c0": "a fix in testing",
     "cw": "a fix under warranty",
@@ -170,6 +171,10 @@ def _check_report(report: Path, source: Path) -> None:
         raise InputError(f"--report {report} would overwrite the data. Choose a name such as report.html.")
     if report.is_dir() or (report.exists() and report.suffix.lower() not in (".html", ".htm")):
         raise InputError(f"--report {report} exists and is no HTML file. Choose a name such as report.html.")
+    if report.suffix.lower() in _NOT_HTML:
+        raise InputError(
+            f"--report {report} would hold HTML. Name it report.html; a browser prints it to PDF."
+        )
     if not report.parent.is_dir():
         raise InputError(
             f"--report {report} is in a folder that does not exist. Create {report.parent} first."
