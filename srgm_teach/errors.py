@@ -19,6 +19,10 @@ class InputError(ValueError):
 def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among ``known``, with the nearest spelling."""
     choices = list(known)
+    if not isinstance(name, str) and str(name) in choices:
+        return InputError(
+            f"{name} is a {type(name).__name__}, but a name is text. Write {str(name)!r}, in quotes."
+        )
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return InputError(f"There is no {what} {name!r}.{hint} Choose from: {', '.join(choices)}.")

@@ -100,7 +100,7 @@ def bootstrap(
     fit: Fit, size: int = 400, *, seed: int = 0, executor: Executor | None = None, progress: Progress = True
 ) -> Bootstrap:
     """Refit ``size`` simulated data sets. ``executor`` is any from ``concurrent.futures``."""
-    size = require_whole("size", size, low=20)
+    fit, size = require_fit(fit), require_whole("size", size, low=20)
     return Bootstrap(fit, tuple(replicate(fit, size, seed=seed, executor=executor, progress=progress)))
 
 

@@ -2,10 +2,11 @@
 
 import csv
 from functools import cache
+from pathlib import PurePath
 
 import numpy as np
 
-from srgm_teach.errors import unknown_name
+from srgm_teach.errors import InputError, unknown_name
 from srgm_teach.failures.data import FailureCounts, FailureData, FailureTimes
 from srgm_teach.resources import bundled_folder
 
@@ -23,6 +24,10 @@ def list_datasets() -> list[str]:
 
 def load_dataset(name: str) -> FailureData:
     """A bundled data set. Its ``notes`` give the description, source and licence."""
+    if isinstance(name, str | PurePath) and PurePath(name).suffix and PurePath(name).stem not in _index():
+        raise InputError(
+            f"There is no data set {str(name)!r}. To read a file, use read_failures({str(name)!r})."
+        )
     if not isinstance(name, str) or name not in _index():
         raise unknown_name("data set", name, _index())
     entry = _index()[name]

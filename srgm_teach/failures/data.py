@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from srgm_teach.errors import Floats, InputError, require_number
+from srgm_teach.wording import shortened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -250,8 +252,17 @@ FailureData = FailureTimes | FailureCounts
 def require_data(data: object) -> FailureData:
     """``data`` itself, if it is one of the two kinds."""
     if not isinstance(data, FailureData):
-        raise InputError(
-            f"data is a {type(data).__name__}, but must be FailureTimes or FailureCounts. "
-            "Wrap your numbers in one of them, or use load_dataset or read_failures."
-        )
+        kind = type(data).__name__
+        raise InputError(f"data is a {kind}, but must be FailureTimes or FailureCounts. {_way_to_data(data)}")
     return data
+
+
+def _way_to_data(given: object) -> str:
+    if isinstance(given, str | os.PathLike):
+        name = repr(shortened(str(given), 200))
+        return f"Use read_failures({name}) for a file, or load_dataset({name}) for a bundled set."
+    if isinstance(getattr(given, "data", None), FailureData):
+        return "Pass its .data."
+    if hasattr(given, "columns"):
+        return "Pass it through read_failures first."
+    return "Wrap your numbers in one of them, or use load_dataset or read_failures."

@@ -3,7 +3,10 @@
 from importlib import import_module
 from typing import Any
 
-from srgm_teach.errors import unknown_name
+import sympy as sp
+
+from srgm_teach.errors import InputError, unknown_name
+from srgm_teach.failures.data import FailureData
 from srgm_teach.models.base import Model
 
 _FAMILIES = {
@@ -67,6 +70,13 @@ def get_model(model: str | Model) -> Any:
     """The built-in model of that name. A model is returned as it is."""
     if isinstance(model, Model):
         return model
+    if isinstance(model, sp.Expr):
+        raise InputError(f"{model} is a formula, not yet a model. Use srgm.NHPPModel('mine', formula).")
+    if isinstance(model, FailureData):
+        raise InputError(
+            "Data were given in the place of the model. Give the model first and the data second."
+        )
     if not isinstance(model, str) or model not in _FAMILY_OF:
-        raise unknown_name("model", model, _FAMILY_OF)
+        error = unknown_name("model", model, _FAMILY_OF)
+        raise InputError(f"{error} In Python, pass a model of your own itself, not its name.")
     return getattr(import_module(f"{__name__}.{_FAMILY_OF[model]}"), model)
