@@ -151,7 +151,7 @@ class Objective:
         if self.numbers:
             points = np.hstack([points, np.tile([*self.numbers.values()], (len(points), 1))])
         for term, program in zip(self.terms, self._programs[differentiated], strict=True):
-            if len(points):
+            if len(points) and len(term.weights):
                 sums += term.sums(program, points, outputs)
         return sums
 
