@@ -18,13 +18,27 @@ if TYPE_CHECKING:
 
 
 def plot_release_costs(
-    plans: Mapping[str, WarrantyPlan], releases: ArrayLike, warranty: float, ax: Axes | None = None
+    plans: WarrantyPlan | Mapping[str, WarrantyPlan],
+    releases: ArrayLike | None = None,
+    warranty: float | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """The cost of each labelled plan at one ``warranty``, with a marker on the cheapest of ``releases``."""
+    """The cost of a plan, or of several by label, with a marker on the cheapest of ``releases``.
+
+    By default ``warranty`` is the first plan's best, and ``releases`` run to twice the latest optimum.
+    """
+    if isinstance(plans, WarrantyPlan):
+        plans = {"expected cost": plans}
     if not (
         isinstance(plans, Mapping) and plans and all(isinstance(p, WarrantyPlan) for p in plans.values())
     ):
-        raise InputError("Give labelled plans, as in {'my plan': srgm.WarrantyPlan(...)}.")
+        raise InputError("Give a srgm.WarrantyPlan, or a dict of them by label.")
+    if warranty is None:
+        warranty = next(iter(plans.values())).optimize().warranty
+    if releases is None:
+        best = [plan.optimize(warranty=warranty).release for plan in plans.values()]
+        latest = max((time for time in best if 0 < time < np.inf), default=next(iter(plans.values())).life)
+        releases = np.linspace(0, 2 * latest, 201)
     times = np.ravel(require_times("releases", releases))
     if not times.size:
         raise InputError("releases is empty. Give the release times to compare.")
@@ -36,4 +50,4 @@ def plot_release_costs(
     # An early release can cost a hundred times the best one.
     if lowest > 0:
         ax.set_yscale("log")
-    return finish(ax, "release time", f"expected cost, with a warranty of {warranty:g}")
+    return finish(ax, "release time", f"expected cost, with a warranty of {warranty:.4g}")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srgm_teach.errors import InputError
-from srgm_teach.estimation.interval import require_level
+from srgm_teach.estimation.interval import require_level, show
 from srgm_teach.estimation.resampling import Bootstrap
 from srgm_teach.plots.axes import PALE, finish, prepare
 from srgm_teach.plots.style import INK, style
@@ -26,13 +26,17 @@ def allowed_drop(level: float) -> float:
 
 
 def plot_profile(
-    profiles: Mapping[str, pd.DataFrame], ax: Axes | None = None, *, level: float = 0.95
+    profiles: pd.DataFrame | Mapping[str, pd.DataFrame], ax: Axes | None = None, *, level: float = 0.95
 ) -> Axes:
-    """Labelled tables from ``estimation.profile``, with the line below which a value is rejected."""
+    """A table from ``estimation.profile``, or several by label, with the line of rejection."""
+    if hasattr(profiles, "columns"):
+        profiles = {"profile": profiles}
     if not (isinstance(profiles, Mapping) and profiles) or any(
         "drop" not in getattr(table, "columns", ()) for table in profiles.values()
     ):
-        raise InputError("Give labelled profiles, as in {'NTDS': estimation.profile(fit, 'N', values)}.")
+        raise InputError(
+            "Give a table from estimation.profile(fit, name, values), or a dict of them by label."
+        )
     drop, ax = allowed_drop(level), prepare(ax)
     for number, (label, table) in enumerate(profiles.items()):
         look = style(number)
@@ -41,13 +45,24 @@ def plot_profile(
     return finish(ax, table.columns[0], "log-likelihood, less its highest value")
 
 
-def plot_refits(bootstrap: Bootstrap, name: str, ax: Axes | None = None, *, beyond: float) -> Axes:
-    """A histogram of parameter ``name``. One last bar holds all from ``beyond`` on, infinite ones too."""
+def plot_refits(
+    bootstrap: Bootstrap, name: str, ax: Axes | None = None, *, beyond: float | None = None
+) -> Axes:
+    """A histogram of parameter ``name``. One last bar holds all from ``beyond`` on, infinite ones too.
+
+    By default that is a little past nine in ten of the finite refits.
+    """
     if not isinstance(bootstrap, Bootstrap):
         raise InputError(
             f"Expected a bootstrap, but got a {type(bootstrap).__name__}. Pass estimation.bootstrap(fit)."
         )
     values = bootstrap.values(name)
+    finite = values[np.isfinite(values)]
+    if not finite.size or np.isneginf(values).any():
+        raise InputError(f"The refits of {name} run off, so there is no histogram. Use bootstrap.interval.")
+    if beyond is None:
+        spread = np.quantile(finite, 0.9) - finite.min()
+        beyond = float(finite.min() + (1.5 * spread or abs(finite.min()) or 1))
     if not values.min() < beyond < np.inf:
         raise InputError(
             f"beyond is {beyond:g}, but must be finite and above the least refit, {values.min():g}."
@@ -55,7 +70,7 @@ def plot_refits(bootstrap: Bootstrap, name: str, ax: Axes | None = None, *, beyo
     ax, edges = prepare(ax), np.linspace(values.min(), beyond, 31)
     counts, width = np.histogram(values[values < beyond], edges)[0], edges[1] - edges[0]
     ax.bar(edges[:-1], counts, width, align="edge", color=style(0).colour, edgecolor="white")
-    far = f"{beyond:g} or more, of which {np.isinf(values).sum()} infinite"
+    far = f"{show(beyond)} or more, of which {np.isinf(values).sum()} infinite"
     (last,) = ax.bar(beyond + width, np.sum(values >= beyond), width, color=PALE, edgecolor=INK, hatch="//")
     last.set_label(far)
     if name in bootstrap.fit.params:

@@ -42,6 +42,17 @@ def test_the_marker_is_on_the_cheapest_release(ax):
     assert line.get_markevery() == [242]
 
 
+def test_one_result_is_drawn_with_no_further_arguments(fit):
+    axes = Figure().subplots(3)
+    plan = papers.nam_kim.plan()
+    (line,) = plots.plot_release_costs(plan, ax=axes[0]).lines
+    assert line.get_ydata()[line.get_markevery()] == pytest.approx(plan.optimize().cost)
+    table = estimation.profile(fit, "N", [30, 50])
+    assert plots.plot_profile(table, axes[1]).lines[0].get_xdata().tolist() == [30, 50]
+    bars = plots.plot_refits(estimation.bootstrap(fit, 20, progress=False), "N", axes[2]).patches
+    assert sum(bar.get_height() for bar in bars) == 20 and bars[-1].get_height() < 6
+
+
 def test_the_wrong_kind_of_input_is_refused(fit, ax):
     for wrong in (
         lambda: plots.plot_hazard(srgm.fit("goel_okumoto", NTDS), ax),
