@@ -36,11 +36,11 @@ _MOST_BARS = 40
 def nhpp(model: Any = "goel_okumoto", data: FailureData | str | None = None, **values: Any) -> Explorer:
     """Move a model's curve over the data, climb the log-likelihood, and read off when to stop testing.
 
-    ``model`` is a model, its name, or a fit; ``data`` is data or the name of a bundled set, by default Chang
-    and Che's. Keywords set the opening parameters, the ``pair`` of them that the surface shows, and the
-    stopping target: a ``fraction`` of the faults, or an ``intensity`` where they have no end.
+    ``model`` is a model, its name, or a fit to open at; ``data`` is data or the name of a bundled set, by
+    default Chang and Che's. Keywords set the opening parameters, the ``pair`` of them that the surface shows,
+    and the stopping target: a ``fraction`` of the faults, or an ``intensity`` where they have no end.
     """
-    model, data = _subject(model, data)
+    model, data, values = _subject(model, data, values)
     if model.kind == "gaps":
         return gaps(model, data, **values)
     landscape = Landscape(model, load_dataset("chang_che") if data is None else data, _OWN_CONTROLS)
@@ -53,7 +53,7 @@ def gaps(model: Any = "jelinski_moranda", data: FailureData | str | None = None,
 
     ``data`` are failure times, by default NTDS, or for ``littlewood_imperfect`` those of its paper.
     """
-    model, data = _subject(model, data)
+    model, data, values = _subject(model, data, values)
     if model.kind == "nhpp":
         return nhpp(model, data, **values)
     if data is None:
@@ -62,10 +62,14 @@ def gaps(model: Any = "jelinski_moranda", data: FailureData | str | None = None,
     return _explorer(landscape, _GapPicture(landscape), [], values)
 
 
-def _subject(model: Any, data: FailureData | str | None) -> tuple[Any, FailureData | None]:
+def _subject(
+    model: Any, data: FailureData | str | None, values: dict[str, Any]
+) -> tuple[Any, FailureData | None, dict[str, Any]]:
     if hasattr(model, "status"):
+        if data is None and model.status == "converged" and set(model.params).isdisjoint(_OWN_CONTROLS):
+            values = {**model.params, **values}
         model, data = model.model, model.data if data is None else data
-    return get_model(model), None if data is None else as_data(data)
+    return get_model(model), None if data is None else as_data(data), values
 
 
 def _explorer(landscape: Landscape, picture: Any, targets: list[Slider], values: dict[str, Any]) -> Explorer:

@@ -22,6 +22,14 @@ def list_datasets() -> list[str]:
     return list(_index())
 
 
+def dataset_labels() -> dict[str, str]:
+    """For a menu: each name, with the kind of data and their unit."""
+    return {
+        name: f"{name}: {'counts' if entry['kind'] == 'counts' else 'times'}, in {entry['unit']}"
+        for name, entry in _index().items()
+    }
+
+
 def load_dataset(name: str) -> FailureData:
     """A bundled data set. Its ``notes`` give the description, source and licence."""
     if isinstance(name, str | PurePath) and PurePath(name).suffix and PurePath(name).stem not in _index():

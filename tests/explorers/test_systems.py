@@ -181,3 +181,11 @@ def test_the_first_explorer_waits_for_no_slow_import():
         "print({'pandas', 'scipy.stats', 'scipy.optimize', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", ["weibull", "jelinski_moranda"])
+def test_given_a_fit_the_explorer_opens_at_its_estimates(name):
+    fit = srgm.fit(name, srgm.load_dataset("ntds"))
+    explorer = explorers.nhpp(fit)
+    assert explorer.readouts["log-likelihood"] == pytest.approx(fit.loglik)
+    explorer.close()

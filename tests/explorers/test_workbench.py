@@ -157,7 +157,7 @@ def test_other_data_replace_the_work_only_once_confirmed(decided):
 
 @pytest.mark.parametrize(
     ("typed", "reason"),
-    [({"fraction": "95 %"}, "must be a number"), ({"fraction": ""}, "no goal"), ({"c0": "1"}, "lack cw")],
+    [({"fraction": "0,95"}, "must be a number"), ({"fraction": ""}, "no goal"), ({"c0": "1"}, "lack cw")],
 )
 def test_a_bad_goal_gives_a_sentence(decided, typed, reason):
     decided.set(**typed)
@@ -188,3 +188,47 @@ def test_a_still_replaces_the_widget_and_closing_leaves_none(monkeypatch):
     assert set(bench._repr_mimebundle_()) == {"text/plain", "image/png"}
     bench.close()
     assert len(_instances) == before
+
+
+def test_a_refused_goal_is_marked_and_a_percentage_is_understood(user):
+    def marked():
+        rows = [
+            widget
+            for widget in list(_instances.values())
+            if "srgm-asked" in getattr(widget, "_dom_classes", ())
+        ]
+        return {
+            name for name, control in user.controls.items() if any(control in row.children for row in rows)
+        }
+
+    user.set(way="bundled", bundled="chang_che")
+    user.press("use")
+    user.decide()
+    user.press("example")
+    for wrong in ({"fraction": "95"}, {"cw": "three"}, {"life": "-1"}, {"c0": "", "cp": ""}):
+        before = {name: user.controls[name].value for name in wrong}
+        user.set(**wrong)
+        user.press("decide")
+        assert marked() == set(wrong)
+        user.set(**before)
+    user.set(fraction="99.9 %")
+    user.press("decide")
+    assert not marked() and "fraction=0.999," in user.bench.script
+
+
+def test_example_costs_do_not_outlast_their_data_but_typed_ones_do(user):
+    user.set(way="bundled", bundled="chang_che")
+    user.press("use")
+    user.decide()
+    user.press("example")
+    user.set(cL="35", bundled="ntds")
+    user.press("use")
+    user.sees(5)
+    assert (user.controls["life"].value, user.controls["cL"].value) == ("", "35")
+
+
+def test_a_files_error_is_put_away_with_its_way_in(user):
+    user.upload("broken.xlsx", b"PK\x03\x04")
+    assert "broken.xlsx" in user.sees()
+    user.set(way="bundled")
+    assert "broken.xlsx" not in user.sees()

@@ -12,7 +12,7 @@ from srgm_teach.explorers import page
 from srgm_teach.explorers.bench.source import PREVIEW_ROWS, Source
 from srgm_teach.explorers.bench.step import Step, panel, paragraph, toolbar
 from srgm_teach.explorers.page import labelled, reveal
-from srgm_teach.failures.bundled import list_datasets
+from srgm_teach.failures.bundled import dataset_labels
 from srgm_teach.failures.data import FailureData
 from srgm_teach.failures.reader import ReadError
 from srgm_teach.failures.reader.api import TablePreview
@@ -72,7 +72,9 @@ class DataStep(Step):
         )
         paste.observe(lambda _: self.bench.act(self._withdraw_pasted), "value")
         path = self.named("path", widgets.Text(placeholder="bugs.xlsx"))
-        sets = widgets.Dropdown(options=[("choose…", None), *((name, name) for name in list_datasets())])
+        sets = widgets.Dropdown(
+            options=[("choose…", None), *((label, name) for name, label in dataset_labels().items())]
+        )
         self._ways = {
             "upload": toolbar(
                 self.named("upload", widgets.FileUpload(tooltip="Choose a file"), self._uploaded)
@@ -89,7 +91,7 @@ class DataStep(Step):
         self._verdict, self._table = panel(), panel()
         return [
             toolbar(
-                self.named("way", widgets.ToggleButtons(options=_WAYS), lambda _: None), *self._ways.values()
+                self.named("way", widgets.ToggleButtons(options=_WAYS), self._turned_to), *self._ways.values()
             ),
             self._form,
             page.box(
@@ -222,6 +224,11 @@ class DataStep(Step):
                 "Nothing is pasted yet. Copy the cells, headings too, and paste them into the box."
             )
         self.offer(Source("paste", "pasted", text.encode("utf-8", "replace")))
+
+    def _turned_to(self, way: str) -> None:
+        """A complaint about a file has no place beside another way in."""
+        if self._draft and self._draft.kind != way and self._read is None:
+            self._draft = self._problem = self._preview = None
 
     def _withdraw_pasted(self) -> None:
         """What was read is no longer what the box holds."""

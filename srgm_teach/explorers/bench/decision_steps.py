@@ -13,6 +13,7 @@ from srgm_teach.errors import InputError
 from srgm_teach.explorers import page
 from srgm_teach.explorers.bench.step import NO_MODEL, Step, panel, paragraph, toolbar
 from srgm_teach.explorers.page import labelled, reveal
+from srgm_teach.failures.data import FailureData
 from srgm_teach.report import tables
 from srgm_teach.report.analysis import Analysis
 from srgm_teach.report.goals import TARGETS, USUAL_FRACTION, Goals
@@ -26,6 +27,8 @@ _EQUATIONS = {"frozen between patches (2.11)": "2.11", "falling all the time (2.
 def _number(name: str, text: str) -> float:
     """Typed as text, since a box for numbers cannot be left empty."""
     try:
+        if name in ("fraction", "reliability") and text.endswith("%"):
+            return float(f"{float(text[:-1]) / 100:.12g}")
         return int(text) if text.isdecimal() and len(text) < 16 else float(text)
     except ValueError:
         raise InputError(
@@ -38,13 +41,13 @@ class DecideStep(Step):
 
     def build(self) -> list[widgets.Widget]:
         def fields(meanings: dict[str, str]) -> list[widgets.Widget]:
-            return [
-                labelled(
-                    f"<b>{name}</b> {meaning}", self.named(name, widgets.Text(), self._changed), "srgm-row"
-                )
-                for name, meaning in meanings.items()
-            ]
+            for name, meaning in meanings.items():
+                box = self.named(name, widgets.Text(), self._changed)
+                self._rows[name] = labelled(f"<b>{name}</b> {meaning}", box, "srgm-row")
+            return [self._rows[name] for name in meanings]
 
+        self._rows: dict[str, widgets.Widget] = {}
+        self._made_up: tuple[FailureData | None, dict[str, str]] = None, {}
         self._panel, self._heading = panel(), panel()
         equation = self.named("equation", widgets.Dropdown(options=_EQUATIONS), self._changed)
         self._form = page.box(
@@ -71,6 +74,11 @@ class DecideStep(Step):
 
     def show(self) -> None:
         work, data = self.work, self.work.data
+        example_for, example = self._made_up
+        if example and example_for is not data:
+            # They were on the scale of other data. What the user typed over them stays.
+            self._fill({name: "" for name, text in example.items() if self.controls[name].value == text})
+            self._made_up = None, {}
         reveal(self._form, work.estimate)
         reveal(self.controls["to_report"], work.analysis)
         if data is not None:
@@ -88,7 +96,10 @@ class DecideStep(Step):
             )
         if estimate is None:
             return paragraph(NO_MODEL)
-        advice = f"Enter targets, costs or both, and press “Decide”. The model is {estimate.fit.model.title}."
+        advice = (
+            f"Enter targets, costs or both, and press “Decide”. The model is {estimate.fit.model.title}; "
+            "step 4 offers the others."
+        )
         return paragraph(advice, "") + part(
             "table", tables.answers_table(estimate.outlook, "forecast").shown()
         )
@@ -118,19 +129,36 @@ class DecideStep(Step):
             "life": 5 * end,
             "patches": 10,
         }
-        self._fill({name: f"{float(f'{value:.2g}'):.10g}" for name, value in costs.items()})
+        texts = {name: f"{float(f'{value:.2g}'):.10g}" for name, value in costs.items()}
+        self._fill(texts)
+        self._made_up = self.work.data, texts
         self.bench.say(
             "These costs are made up, on the scale of your data. Replace them with your project’s."
         )
 
+    def _mark(self, complaint: str) -> None:
+        """Highlight each field that ``complaint`` is about."""
+        for name, row in self._rows.items():
+            named = re.search(rf"(^|lack |, ){name} (is|\()|Give {name} too", complaint)
+            (row.add_class if named else row.remove_class)("srgm-asked")
+
     def _decide(self) -> None:
+        self._mark("")
+        try:
+            goals = self._goals()
+        except InputError as error:
+            self._mark(str(error))
+            raise
+        self.work.decide(goals)
+
+    def _goals(self) -> Goals:
         typed = {name: self.controls[name].value.strip() for name in (*TARGETS, *SETTINGS)}
         given: dict[str, Any] = {name: _number(name, text) for name, text in typed.items() if text}
         costs = {name: given.pop(name) for name in SETTINGS if name in given}
         if not costs and not given.keys() - {"mission"}:
             raise InputError("There is no goal yet. Enter a target, or the costs.")
         equation = {"equation": self.controls["equation"].value}
-        self.work.decide(Goals(**given, costs=costs | equation if costs else None))
+        return Goals(**given, costs=costs | equation if costs else None)
 
 
 class ReportStep(Step):
