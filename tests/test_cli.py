@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,13 @@ import pytest
 from srgm_teach.cli import main
 
 COMMAND = [sys.executable, "-c", "import sys; from srgm_teach.cli import main; sys.exit(main())"]
+
+
+def test_the_version_is_the_projects(capsys):
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"srgm-teach {project['project']['version']}\n"
 
 
 def test_help_loads_no_scientific_library():
@@ -24,6 +32,7 @@ def test_help_loads_no_scientific_library():
     [
         ("", "required: COMMAND"),
         ("teach", "invalid choice"),
+        ("fit chang_che", "is a bundled set"),
         ("student-copies out --loud", "unrecognized arguments: --loud"),
         ("student-copies out --from nowhere", "no notebooks in nowhere"),
         ("assign roster.txt out", "--seed"),
@@ -53,7 +62,7 @@ def test_the_instructors_commands_write_their_files(write_notebook, tmp_path, mo
     assert main(["student-copies", "copies", "--from", "edited"]) == 0
     assert main(["assign", "roster.txt", "task", "--seed", "spring", "--counts"]) == 0
     assert Path("copies/one.ipynb").exists() and Path("task/key.csv").exists()
-    assert next(Path("task/handouts").glob("s01-*.csv")).read_text().startswith("T,FC\n")
+    assert next(Path("task/handouts").glob("s01-*.csv")).read_text().startswith("T (hours),FC\n")
 
 
 def get(port, path):

@@ -19,6 +19,7 @@ MISTAKES = {
     "read_failures('bugs.csv') for a file": lambda: srgm.fit(MINE, "bugs.csv"),
     "use read_failures('bugs.csv')": lambda: srgm.load_dataset("bugs.csv"),
     "through read_failures": lambda: srgm.fit(MINE, DATA.to_frame()),
+    "data come first and the models second": lambda: srgm.compare([MINE], DATA),
     "Pass its .data": lambda: srgm.assessment.laplace_test(srgm.fit(MINE, DATA)),
     "result of srgm.fit(model, data)": lambda: srgm.estimation.bootstrap(MINE, DATA),
 }

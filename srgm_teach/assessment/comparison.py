@@ -48,6 +48,8 @@ def compare(
     Only maximum-likelihood fits to these same data are ranked; ``message`` says why a row is not. A boundary
     fit has its limit's log-likelihood but pays for all its own parameters. A change point pays for one.
     """
+    if isinstance(models, FailureData):
+        raise InputError("The data come first and the models second, as in compare(data, ['goel_okumoto']).")
     data = require_data(data)
     if not isinstance(rank_by, str) or rank_by not in _CRITERIA:
         raise unknown_name("criterion", rank_by, _CRITERIA)

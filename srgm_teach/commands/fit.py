@@ -149,8 +149,14 @@ def _fit(arguments: argparse.Namespace) -> None:
 def _read(arguments: argparse.Namespace) -> Any:
     """The reader names a Python argument as the remedy; here it must be a flag."""
     from srgm_teach.errors import InputError
+    from srgm_teach.failures.bundled import list_datasets
     from srgm_teach.failures.reader import ReadError, read_failures
 
+    if not arguments.file.exists() and str(arguments.file) in list_datasets():
+        raise InputError(
+            f"{arguments.file} is a bundled set, and this command reads files. In Python or the workbench, "
+            f"open it by name, as in srgm.load_dataset('{arguments.file}')."
+        )
     try:
         return read_failures(arguments.file, **_given(arguments, _READING))
     except ReadError as error:

@@ -101,8 +101,8 @@ def _csv(rows: Iterable[Iterable[Any]]) -> bytes:
 
 def _handout(data: FailureData) -> bytes:
     if isinstance(data, FailureCounts):
-        return _csv([("T", "FC"), *zip(data.times.tolist(), data.counts.tolist(), strict=True)])
-    return _csv([("FN", "FT"), *enumerate(data.times.tolist(), 1)])
+        return _csv([("T (hours)", "FC"), *zip(data.times.tolist(), data.counts.tolist(), strict=True)])
+    return _csv([("FN", "FT (hours)"), *enumerate(data.times.tolist(), 1)])
 
 
 def write_assignments(

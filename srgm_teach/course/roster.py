@@ -7,9 +7,11 @@ from pathlib import Path
 
 from srgm_teach.errors import InputError
 
+_HEADINGS = {"name", "names", "student", "students", "student name", "student number", "이름", "학번"}
+
 
 def read_roster(path: Path) -> list[str]:
-    """The names in a text file, one a line. Blank lines are skipped."""
+    """The names in a text file, one a line. Blank lines, and a plain heading, are skipped."""
     content = path.read_bytes()
     try:
         # No guessing of encodings: a misread name would get another student's seed.
@@ -24,7 +26,7 @@ def read_roster(path: Path) -> list[str]:
                 f"{name!r} is on lines {lines[name]} and {number} of {path}, but each student needs a name "
                 "of their own. Add a student number."
             )
-        if name:
+        if name and (lines or name.casefold() not in _HEADINGS):
             lines[name] = number
     if not lines:
         raise InputError(f"{path} holds no names. Write one student a line.")

@@ -66,7 +66,7 @@ def test_file_names_are_safe_and_distinct():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_roster_reads_the_same_however_it_was_typed(tmp_path, encoding):
-    (tmp_path / "roster.txt").write_bytes("  학생   1 \r\n\r\nCafe\u0301\n".encode(encoding))
+    (tmp_path / "roster.txt").write_bytes("Name\r\n  학생   1 \r\n\r\nCafe\u0301\n".encode(encoding))
     assert read_roster(tmp_path / "roster.txt") == ["학생 1", "Caf\u00e9"]
 
 
