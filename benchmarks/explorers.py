@@ -13,7 +13,8 @@ from typing import Any
 
 from benchmarks.explorer_cases import CASES, PRELUDE, call
 from benchmarks.measuring import LIBRARIES, Row
-from tests.browser.harness import Notebook, start_lab
+from benchmarks.unwatched import unwatched_notebook
+from tests.browser.harness import Notebook
 
 PARTS = ("sliders", "memory", "start")
 ROUNDS = 3
@@ -115,7 +116,7 @@ def run(chosen: Sequence[str] = ()) -> Iterator[Row]:
     here = Path(__file__)
     # An installed package is compiled once, as the libraries beside it were.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    with start_lab() as lab, lab.open([""]) as notebook:
+    with unwatched_notebook() as notebook:
         notebook.page.evaluate(here.with_suffix(".js").read_text(encoding="utf-8"))
         if "start" in parts:
             notebook.evaluate(PRELUDE + "\n".join(map(call, names)))

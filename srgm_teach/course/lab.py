@@ -7,6 +7,10 @@ from pathlib import Path
 from srgm_teach.course.lessons import FIRST_LESSON
 from srgm_teach.resources import bundled_folder
 
+PROMPT_MESSAGES = {
+    "ServerApp.kernel_websocket_connection_class": "srgm_teach.course.connection.PromptConnection"
+}
+
 
 def default_folder() -> Path:
     """``notebooks`` at the top of a checkout, and ``srgm-lessons`` anywhere else."""
@@ -34,7 +38,7 @@ def start_lab(folder: Path, options: Sequence[str]) -> None:
     ours = {"ServerApp.root_dir": str(folder.resolve()), "LabApp.default_url": f"/lab/tree/{FIRST_LESSON}"}
     # Jupyter refuses an option given twice, and the user's should win.
     given = {option.lstrip("-").partition("=")[0] for option in options}
-    arguments = [f"--{name}={value}" for name, value in ours.items() if name not in given]
+    arguments = [f"--{name}={value}" for name, value in (ours | PROMPT_MESSAGES).items() if name not in given]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         arguments.append("--allow-root")
     LabApp.launch_instance([*arguments, *options])

@@ -20,6 +20,8 @@ from pathlib import Path
 
 import nbformat
 
+from srgm_teach.course.lab import PROMPT_MESSAGES
+
 LAPTOP = {"width": 1366, "height": 768}
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 CHROMIUM_FLAGS = [
@@ -39,7 +41,7 @@ _SETTINGS = {
 _PATIENCE = 120  # seconds
 _PANEL = "window.jupyterapp.shell.currentWidget"
 # A page can miss the kernel's first "idle", and hears another only after asking it something.
-_KERNEL_IS_READY = """name => {
+KERNEL_IS_READY = """name => {
     const context = window.jupyterapp?.shell.currentWidget?.sessionContext;
     const kernel = context?.path === name ? context.session?.kernel : null;
     if (kernel?.status === 'idle') return true;
@@ -158,7 +160,7 @@ class Lab:
                 page.goto(f"{self.url}lab/workspaces/w{number}/tree/{path.name}?token={self.token}")
             else:
                 Notebook(page, path).command("docmanager:open", path=path.name)
-            page.wait_for_function(_KERNEL_IS_READY, arg=path.name, polling=250)
+            page.wait_for_function(KERNEL_IS_READY, arg=path.name, polling=250)
             page.wait_for_selector("#jupyterlab-splash", state="detached")
             yield Notebook(page, path)
             page.evaluate(_CLOSE)
@@ -206,11 +208,21 @@ def _wait_for_url(server, home):
 
 @contextmanager
 def start_lab():
-    """A ``Lab`` in a temporary folder, touching none of the user's Jupyter settings."""
+    """A ``Lab``: the server, and a browser to drive it."""
     from playwright.sync_api import sync_playwright
 
-    chromium = find_chromium()
-    if chromium is None:
+    with serve_lab() as (url, token, folder), sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
+        try:
+            yield Lab(url, token, folder, browser)
+        finally:
+            browser.close()
+
+
+@contextmanager
+def serve_lab():
+    """The address, token and temporary folder of a server that touches none of the user's settings."""
+    if find_chromium() is None:
         raise RuntimeError("There is no chromium on PATH. Install Chromium or Chrome.")
     token = secrets.token_hex(16)
     with tempfile.TemporaryDirectory(prefix="srgm-lab-") as temporary:
@@ -219,6 +231,7 @@ def start_lab():
         command = [
             *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--expose-app-in-browser"),
             *("--ip=127.0.0.1", "--port=0", f"--ServerApp.root_dir={home / 'work'}"),
+            *(f"--{name}={value}" for name, value in PROMPT_MESSAGES.items()),
             "--LabApp.news_url=None",
             "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
             "--LabApp.extension_manager=readonly",
@@ -228,12 +241,7 @@ def start_lab():
         with (home / "server.log").open("w") as log:
             server = subprocess.Popen(command, env=environment, stdout=log, stderr=log, cwd=home / "work")
         try:
-            with sync_playwright() as playwright:
-                browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
-                try:
-                    yield Lab(_wait_for_url(server, home), token, home / "work", browser)
-                finally:
-                    browser.close()
+            yield _wait_for_url(server, home), token, home / "work"
         finally:
             server.terminate()
             try:
