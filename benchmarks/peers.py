@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from benchmarks.measuring import Row, in_fresh_process, seconds
@@ -97,7 +98,10 @@ def run() -> list[Row]:
     if not (find_spec("pysrat") and find_spec("surpyval")):
         print('Skipping the peers. Install them with: pip install -e ".[peers]"', file=sys.stderr)
         return []
-    (ours, our_good), (theirs, their_good) = (in_fresh_process(_sweep, side) for side in (True, False))
+    # A shared machine's speed drifts, so our short run is repeated on both sides of their long one.
+    runs = [in_fresh_process(_sweep, side) for side in (True, True, False, True, True)]
+    theirs, their_good = runs.pop(2)
+    ours, our_good = median(time for time, _ in runs), min(good for _, good in runs)
     work, fits = "11 models on Musa's 32 sets", len(SETS) * len(PYSRAT)
     return [
         Row(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -29,6 +30,11 @@ _FAMILIAR = (
     basic.musa_okumoto,
 )  # fmt: skip
 
+# Models are often fitted one after another to the same data, and most share their limits. So the limits'
+# fits to the latest data are kept, unless that would hold much memory.
+_recent = threading.local()
+_MOST_ROWS_KEPT = 2000
+
 
 def fit(
     model: Model | str, data: FailureData, method: str = "mle", *, fixed: Mapping[str, float] | None = None
@@ -40,7 +46,12 @@ def fit(
     """
     if isinstance(model, FailureData):
         raise InputError("The model comes first and the data second, as in fit('goel_okumoto', data).")
-    return Fitter(data, method).fit(model, fixed)
+    fitter = Fitter(data, method)
+    earlier = getattr(_recent, "fitter", None)
+    if earlier is not None and earlier.data is data and earlier.method == method:
+        fitter = earlier
+    _recent.fitter = fitter if len(data.times) <= _MOST_ROWS_KEPT else None
+    return fitter.fresh_fit(model, fixed)
 
 
 class Fitter:
@@ -62,6 +73,11 @@ class Fitter:
         if key not in self._fits:
             self._fits[key] = self._solve(model, held, near)
         return self._fits[key]
+
+    def fresh_fit(self, model: Model | str, fixed: Mapping[str, float] | None) -> Fit:
+        """A fit that is the caller's own: neither remembered, nor taken from memory."""
+        model = get_model(model)
+        return self._solve(model, self._check(model, fixed or {}), None)
 
     def _check(self, model: Model, fixed: Mapping[str, float]) -> dict[str, float]:
         if isinstance(model, GapModel):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -199,7 +200,7 @@ class FailureCounts:
         """The end of the last period."""
         return float(self.times[-1])
 
-    @property
+    @cached_property
     def total(self) -> int:
         """The number of failures."""
         return int(self.counts.sum())

@@ -239,6 +239,20 @@ def test_a_slow_run_off_is_not_taken_for_a_peak():
     assert fit.status == "boundary" and "b → ∞" in fit.message
 
 
+def test_a_fit_does_not_depend_on_what_was_fitted_before():
+    data, other = srgm.load_dataset("ntds"), srgm.load_dataset("kim_shin")
+    for name, these, method in [
+        ("weibull", data, "mle"),
+        ("goel_okumoto", data, "mle"),
+        ("gamma", data, "mle"),
+        ("gamma", data, "least_squares"),
+        ("gamma", other, "least_squares"),
+    ]:
+        srgm.fit(name, these, method).params.clear()
+        again, alone = srgm.fit(name, these, method), Fitter(these, method).fit(name)
+        assert again.params == alone.params != {} and again.loglik == alone.loglik
+
+
 def test_many_failure_times_are_fitted_in_full():
     data = srgm.get_model("weibull")(a=30_000, b=0.004, c=1.5).simulate(100, seed=0)
     fit = srgm.fit("weibull", data)
