@@ -1,5 +1,6 @@
 import asyncio
 import socket
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from jupyter_server.services.kernels.connection.channels import ZMQChannelsWebsocketConnection
@@ -35,7 +36,9 @@ def test_a_kernels_socket_holds_no_message_back(monkeypatch):
         server.stop()
         return message
 
-    assert asyncio.run(first_message()) == "False connected True"
+    # On a thread of its own, since the browser tests leave an event loop running on this one.
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(asyncio.run, first_message()).result() == "False connected True"
 
 
 def test_binder_uses_the_same_connection():
