@@ -73,6 +73,7 @@ def plot_refits(
     far = f"{show(beyond)} or more, of which {np.isinf(values).sum()} infinite"
     (last,) = ax.bar(beyond + width, np.sum(values >= beyond), width, color=PALE, edgecolor=INK, hatch="//")
     last.set_label(far)
+    ax.margins(y=0.25)  # room for the legend
     if name in bootstrap.fit.params:
         ax.axvline(bootstrap.fit.params[name], label="the value simulated from", **style(1).line)
     return finish(ax, f"estimate of {name}", "refits", "upper right")
