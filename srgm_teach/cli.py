@@ -9,7 +9,6 @@ import os
 import sys
 import unicodedata
 from collections.abc import Sequence
-from importlib.metadata import version
 from typing import Any, NoReturn
 
 from srgm_teach.commands import course, fit, papers
@@ -42,9 +41,25 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{PROGRAM}: {message}. See `{self.prog} --help`.\n")
 
 
+class _Version(argparse.Action):
+    """Looks the version up only when asked, which the other commands need not wait for."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"{PROGRAM} {version(PROGRAM)}")
+        parser.exit()
+
+
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog=PROGRAM, description="A course and toolkit for software reliability growth models.")
-    parser.add_argument("--version", action="version", version=f"{PROGRAM} {version(PROGRAM)}")
+    parser.add_argument(
+        "--version",
+        action=_Version,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="show program's version number and exit",
+    )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for declare in _COMMANDS:
         declare(commands)

@@ -10,6 +10,7 @@ import numpy as np
 
 from srgm_teach.decisions.cost_surface import CostSurface
 from srgm_teach.errors import Floats
+from srgm_teach.estimation.place import principal_pair
 
 _MOST_STEPS = 80
 # In units of the grid's spacing at the start, so that nothing depends on the unit of time.
@@ -91,12 +92,12 @@ class _Walk:
             curvature if math.isfinite(curvature) else 0.0
             for curvature in (by_x_x * across * across, mixed * across * along, by_y_y * along * along)
         )
-        # Turned by this angle, the Hessian is diagonal.
-        angle = math.atan2(2 * xy if xx >= yy else -2 * xy, abs(xx - yy)) / 2
-        cos, sin, x, y = math.cos(angle), math.sin(angle), by_x * across, by_y * along
-        first = self._length(cos * x + sin * y, xx + xy * sin / cos)
-        second = self._length(cos * y - sin * x, yy - xy * sin / cos)
-        return cos * first - sin * second, sin * first + cos * second
+        curvatures, axes = principal_pair(xx, xy, yy)
+        step = [0.0, 0.0]
+        for curvature, (x, y) in zip(curvatures, axes, strict=True):
+            length = self._length(x * (by_x * across) + y * (by_y * along), curvature)
+            step = [step[0] + length * x, step[1] + length * y]
+        return step
 
     def _scale(self, axis: int, slope: float) -> float:
         """The spacing along ``axis``, or 0 if the way downhill leaves the box."""

@@ -104,13 +104,13 @@ def _principal(matrices: list[list[Vector]]) -> list[tuple[Vector, list[Vector]]
     if size < 2:
         return [([line[0] for line in matrix], [[1.0]] * size) for matrix in matrices]
     if size == 2:
-        return [_rotated(a, b, c) for (a, b), (_, c) in matrices]
+        return [principal_pair(a, b, c) for (a, b), (_, c) in matrices]
     values, vectors = np.linalg.eigh(matrices)
     return list(zip(values.tolist(), vectors.transpose(0, 2, 1).tolist(), strict=True))
 
 
-def _rotated(a: float, b: float, c: float) -> tuple[Vector, list[Vector]]:
-    """One Jacobi rotation makes [[a, b], [b, c]] diagonal, in a tenth of the time of a call to ``eigh``."""
+def principal_pair(a: float, b: float, c: float) -> tuple[Vector, list[Vector]]:
+    """The eigenvalues and eigenvectors of [[a, b], [b, c]], by one Jacobi rotation: faster than ``eigh``."""
     ratio = (c - a) / (2 * b) if b else math.inf
     tangent = math.copysign(1 / (abs(ratio) + math.hypot(1, ratio)), ratio)
     cosine = 1 / math.hypot(1, tangent)

@@ -101,10 +101,7 @@ class Problem:
     def search(self, seeds: list[Floats], ceiling: float) -> list[Place]:
         """The ends of the climbs from the grid's best points and from ``seeds``."""
         if not self.free:
-            only = self.pinned(np.zeros((1, len(self.model.parameters))))
-            value = float(self.objective.values(only)[0])
-            place = Place(only[0].tolist(), (), value, 0.0, [], ([], []))
-            return [place.ended("peak" if value > -math.inf else "stuck")]
+            return self.climb(self.pinned(np.zeros((1, len(self.model.parameters)))))
         size, kept = _GRID.get(len(self.free), _WIDEST_GRID)
         grid = self.grid(size)
         starts = self._best_apart(grid, self.objective.thinned(_GRID_ROWS).values(grid), kept)

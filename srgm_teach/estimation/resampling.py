@@ -84,16 +84,21 @@ def _allowed(fit: Fit, failures: int) -> dict[str, float]:
 
 def _outcome(refit: Fit) -> str:
     """The status, and for a boundary which one it is."""
-    if refit.limit is not None and refit.status == "boundary":
+    if refit.status != "boundary":
+        return refit.status
+    if refit.limit is not None:
         return f"boundary (in the limit, {refit.limit.model.name.replace('_', ' ')})"
-    edges = [
-        f"{p.name} = failures seen" if p.symbol == refit.model.fault_count else f"{p.name} = {value:g}"
-        for p in refit.model.parameters
-        if p.name not in refit.fixed
-        and (value := refit.params.get(p.name))
-        in ((refit.data.total,) if p.symbol == refit.model.fault_count else p.edges)
-    ]
-    return f"boundary (at {listed(edges)})" if edges and refit.status == "boundary" else refit.status
+    edges = []
+    for parameter in refit.model.parameters:
+        name, value = parameter.name, refit.params.get(parameter.name)
+        if name in refit.fixed:
+            continue
+        if parameter.symbol == refit.model.fault_count:
+            if value == refit.data.total:
+                edges.append(f"{name} = failures seen")
+        elif value in parameter.edges:
+            edges.append(f"{name} = {value:g}")
+    return f"boundary (at {listed(edges)})" if edges else "boundary"
 
 
 def bootstrap(

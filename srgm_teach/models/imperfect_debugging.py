@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from srgm_teach.errors import Floats, InputError, require_number, require_times, require_whole
 from srgm_teach.models import imperfect_formulas as textbook
 from srgm_teach.models import imperfect_stable as stable
-from srgm_teach.models.curve import plain
+from srgm_teach.models.curve import plain, plain_exp
 from srgm_teach.symbolic import Parameter, t, to_numpy
 
 if TYPE_CHECKING:
@@ -152,11 +152,11 @@ class ImperfectDebugging:
 
     def rate_pdf(self, rate: ArrayLike) -> Any:
         """g(λ): the density of the program's failure rate. Its area is 1 - ``never_fails()``."""
-        return plain(_exp(self._log_rate_pdf(_require_rates(rate), *self._likely_removed)))
+        return plain_exp(self._log_rate_pdf(_require_rates(rate), *self._likely_removed))
 
     def rate_pdf_approx(self, rate: ArrayLike) -> Any:
         """Eq. (7), the closed form that approximates ``rate_pdf`` when N is far above i."""
-        return plain(_exp(self._log_rate_pdf_approx(_require_rates(rate))))
+        return plain_exp(self._log_rate_pdf_approx(_require_rates(rate)))
 
     def rate_pdf_error(self, rate: ArrayLike) -> Any:
         """The relative error of eq. (7), approximate / exact - 1, at rates above 0."""
@@ -172,7 +172,7 @@ class ImperfectDebugging:
         removed, log_weights = self._weighted(0, self.failures)
         # Eq. (7) is the exact mixture with these ratios left out.
         ratios = self._log_ratios_at_mean(self._shapes(removed), self._approx_shape())
-        return float(_exp(_log_row_sums((log_weights - ratios)[None])[0]))
+        return float(plain_exp(_log_row_sums((log_weights - ratios)[None])[0]))
 
     def simulate(self, size: int = 10_000, seed: int | np.random.Generator | None = None) -> Sample:
         """``size`` programs drawn from the assumptions, with none of the formulas derived from them.
@@ -311,8 +311,3 @@ def _log_row_sums(terms: Floats) -> Floats:
     terms -= largest[:, None]
     # exp is slow on arguments that underflow, and beside the largest term they count for nothing.
     return largest + np.log(np.exp(np.maximum(terms, -100, out=terms), out=terms).sum(axis=1))
-
-
-def _exp(logarithms: ArrayLike) -> Floats:
-    with np.errstate(over="ignore"):
-        return np.exp(logarithms)

@@ -84,9 +84,9 @@ class Source:
             for name, coefficient in self.single(quantity).items()
         }
 
-    def infix(self, operator: str, operands: Sequence[Linear], unsigned: bool = False) -> Linear:
+    def infix(self, operator: str, operands: Sequence[Linear]) -> Linear:
         names = [self._operand(operand) for operand in operands]
-        return {self._let(operator.join(names), names, unsigned): 1.0}
+        return {self._let(operator.join(names), names, False): 1.0}
 
     def call(
         self, function: Callable[..., Any], operands: Sequence[Linear], unsigned: bool = False

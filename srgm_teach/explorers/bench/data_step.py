@@ -228,12 +228,15 @@ class DataStep(Step):
     def _turned_to(self, way: str) -> None:
         """A complaint about a file has no place beside another way in."""
         if self._draft and self._draft.kind != way and self._read is None:
-            self._draft = self._problem = self._preview = None
+            self._withdraw()
 
     def _withdraw_pasted(self) -> None:
         """What was read is no longer what the box holds."""
         if self._draft and self._draft.kind == "paste":
-            self._draft = self._read = self._problem = self._preview = None
+            self._withdraw()
+
+    def _withdraw(self) -> None:
+        self._draft = self._read = self._problem = self._preview = None
 
     def _named_file(self, name: str) -> None:
         if not name.strip():
