@@ -1,6 +1,7 @@
-import gc
 import os
+import runpy
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -8,8 +9,9 @@ import pytest
 for library in ("OMP", "OPENBLAS", "MKL"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
-# SymPy's caches fill the heap, and looking through it for garbage as often as Python does slows every test.
-gc.set_threshold(50_000)
+STARTUP = Path(__file__).parent / "tests" / "startup"
+runpy.run_path(str(STARTUP / "sitecustomize.py"))
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(STARTUP), os.environ.get("PYTHONPATH")]))
 
 
 # What `make quick` leaves out, by how its path starts.
