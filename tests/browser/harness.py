@@ -257,6 +257,10 @@ def isolated_folders(home):
         file = home / "settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(json.dumps(values))
+    # Each page would ask whether JupyterLab needs rebuilding, and the server would run Yarn to find out.
+    page_settings = home / "config" / "labconfig" / "page_config.json"
+    page_settings.parent.mkdir(parents=True, exist_ok=True)
+    page_settings.write_text(json.dumps({"buildCheck": False}))
     folders = {
         "JUPYTER_CONFIG_DIR": "config",
         "JUPYTER_DATA_DIR": "data",

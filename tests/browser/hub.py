@@ -43,7 +43,6 @@ def serve_hub(folder, server_settings):
     shared = isolated_folders(folder)
     shared = {name: shared[name] for name in ("JUPYTER_CONFIG_DIR", "JUPYTERLAB_SETTINGS_DIR")}
     shared["GIT_CONFIG_SYSTEM"] = str(folder / "gitconfig")
-    Path(shared["JUPYTER_CONFIG_DIR"]).mkdir()
     Path(shared["JUPYTER_CONFIG_DIR"], "jupyter_server_config.json").write_text(server_settings)
     configuration = {
         "JupyterHub": {
@@ -61,7 +60,7 @@ def serve_hub(folder, server_settings):
             "ip": _HOST,
             "args": ["--allow-root", "--LabApp.expose_app_in_browser=True", *OFFLINE_OPTIONS],
             "environment": shared,
-            "env_keep": ["PATH", "LANG", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"],
+            "env_keep": ["PATH", "PYTHONPATH", "LANG", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"],
             "http_timeout": _TIME_LIMIT,
             "start_timeout": _TIME_LIMIT,
         },

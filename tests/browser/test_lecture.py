@@ -12,6 +12,7 @@ from srgm_teach.resources import bundled_folder
 pytestmark = pytest.mark.browser
 
 LESSONS = sorted(bundled_folder("notebooks").glob("[0-9]*.ipynb"))
+PROJECTOR = {"width": 1280, "height": 720}
 SMALLEST_LEGIBLE_TEXT = 22
 A4_TEXT_WIDTH = 658  # 174 mm, in pixels
 
@@ -47,14 +48,27 @@ def scripts_url(tmp_path_factory):
     return folder.as_uri()
 
 
+@pytest.fixture(scope="module")
+def page(lab):
+    """One window for all the decks, since Chromium takes as long to open a window as to show a deck."""
+    context = lab.browser.new_context(viewport=PROJECTOR, offline=True)
+    context.set_default_timeout(120_000)
+    yield context.new_page()
+    context.close()
+
+
 @pytest.fixture
-def opened(lab, tmp_path):
+def opened(page, tmp_path):
     """Open a page, and at the end require that it asked for nothing else and raised no error."""
-    context = lab.browser.new_context(viewport={"width": 1280, "height": 720}, offline=True)
-    page, path, faults = context.new_page(), tmp_path / "page.html", []
-    page.set_default_timeout(120_000)
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("requestfailed", lambda request: faults.append(request.url))
+    path, faults = tmp_path / "page.html", []
+    listeners = {
+        "pageerror": lambda error: faults.append(str(error)),
+        "requestfailed": lambda request: faults.append(request.url),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
+    page.emulate_media(media="null")
+    page.set_viewport_size(PROJECTOR)
 
     def open_page(html):
         path.write_text(html, encoding="utf-8")
@@ -63,7 +77,11 @@ def opened(lab, tmp_path):
         return page
 
     yield open_page
-    context.close()
+    for popup in page.context.pages[1:]:
+        popup.close()
+    page.goto("about:blank")
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
     assert not faults
 
 
