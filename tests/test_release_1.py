@@ -12,6 +12,7 @@ from traitlets import import_item
 
 import srgm_teach as srgm
 from srgm_teach.cli import main
+from srgm_teach.course.lessons import read_notebook
 from tests.course import audit
 
 RELEASE = "e53b425"
@@ -31,11 +32,20 @@ def released(path, commit=RELEASE):
     return shown.stdout.decode()
 
 
+def assert_copy_runs(name, commit, folder):
+    path = f"notebooks/{name}.ipynb"
+    notebook = nbformat.reads(released(path, commit), as_version=4)
+    if (ROOT / path).exists() and audit.what_is_tried(notebook) == audit.what_is_tried(
+        read_notebook(ROOT / path)
+    ):
+        pytest.skip("Today's lesson has the same code, solutions and figures, and its own test runs them.")
+    problems = audit.problems_when_run(notebook, folder)
+    assert not problems, "\n".join(problems)
+
+
 @pytest.mark.parametrize("name", NOTEBOOKS.split())
 def test_a_students_copy_runs_with_its_worked_solutions_and_figures(name, tmp_path):
-    notebook = nbformat.reads(released(f"notebooks/{name}.ipynb"), as_version=4)
-    problems = audit.problems_when_run(notebook, tmp_path)
-    assert not problems, "\n".join(problems)
+    assert_copy_runs(name, RELEASE, tmp_path)
 
 
 def key_rows(folder):

@@ -1,11 +1,9 @@
 """Students' copies of release 2's lessons still run, and the lines that they saved keep their meaning."""
 
-import nbformat
 import pytest
 
 from srgm_teach.exercises import check
 from tests import test_release_1
-from tests.course import audit
 
 RELEASE = "4f51730"
 NOTEBOOKS = f"""{test_release_1.NOTEBOOKS} 02b_when_to_stop 12_good_enough_to_ship 13_testing_effort
@@ -14,9 +12,7 @@ NOTEBOOKS = f"""{test_release_1.NOTEBOOKS} 02b_when_to_stop 12_good_enough_to_sh
 
 @pytest.mark.parametrize("name", NOTEBOOKS.split())
 def test_a_students_copy_runs_with_its_worked_solutions_and_figures(name, tmp_path):
-    notebook = nbformat.reads(test_release_1.released(f"notebooks/{name}.ipynb", RELEASE), as_version=4)
-    problems = audit.problems_when_run(notebook, tmp_path)
-    assert not problems, "\n".join(problems)
+    test_release_1.assert_copy_runs(name, RELEASE, tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,17 @@ def _task(cell):
     return {"solution": solution, "quotes": computed}
 
 
+def what_is_tried(notebook):
+    """All of ``notebook`` that a run can find fault with: its code, solutions and figures, in order."""
+    tried = []
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            tried.append(cell.source)
+        elif cell.cell_type == "markdown" and any(_task(cell).values()):
+            tried.append(_task(cell))
+    return tried
+
+
 def probed(notebook, folder):
     """``notebook`` between two cells that try its solutions and figures, and write to ``folder``."""
     tasks, cells_run = [], 0
