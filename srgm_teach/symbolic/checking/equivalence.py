@@ -14,6 +14,7 @@ from mpmath.libmp import NoConvergence
 
 from srgm_teach.symbolic.checking.sampling import Domain, Point, Sampler
 from srgm_teach.symbolic.numeric import precise
+from srgm_teach.symbolic.numeric.convergence import UnsettledError
 
 DIGITS = 30
 # A disagreement may be rounding, so it is looked at again with these many digits until it stays or goes.
@@ -249,7 +250,8 @@ class _Trial:
             except ZeroDivisionError:
                 raise _OutsideError("there is a division by zero") from None
             except _FAILURES as error:
-                raise _UndecidedError(str(error) or type(error).__name__) from None
+                is_explained = isinstance(error, UnsettledError)
+                raise _UndecidedError(str(error) if is_explained else "a part cannot be worked out") from None
             finally:
                 evaluator.noise = None
         if evaluator.overflowed and not all(side and _is_real(side) for side in (one, other)):

@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 
 from srgm_teach.symbolic.working.lines import ParsedWorking
-from srgm_teach.symbolic.working.notation.phrases import ANSWERS
-from srgm_teach.symbolic.working.notation.prose import is_instruction
+from srgm_teach.symbolic.working.notation.tokens import PART
+from srgm_teach.symbolic.working.notation.vocabulary import ANSWERS, is_instruction
 from srgm_teach.symbolic.working.parser import INEQUALITIES, ParsedLine
 
 _CASE = re.compile(r"\W*case\b", re.IGNORECASE)
-_INSTEAD = re.compile(r"\b(otherwise|else|instead|wait|actually|correction|oops)\b", re.IGNORECASE)
+_PART = re.compile(rf"\s*{PART}\s")
+_INSTEAD = re.compile(
+    r"\b(otherwise|else|instead|wait|actually|correction|oops|new|another|after)\b(?! *=)", re.IGNORECASE
+)
 _LABEL = re.compile(r"\s*([A-Za-z][A-Za-z -]+):(?!=)")
 
 
@@ -23,6 +26,9 @@ def parallel_line(working: ParsedWorking, number: int) -> int | None:
         text_with_remark = text
     for earlier in range(number - 1, 0, -1):
         other_text, others = working.texts[earlier - 1], working.statements(earlier)
+        if _PART.match(other_text) and _PART.match(text):
+            # Single lines that are lettered (a), (b) may be steps.
+            return earlier if earlier < number - 1 else None
         if _CASE.match(other_text) and _CASE.match(text_with_remark):
             return earlier
         if not _subjects(own) & _subjects(others):

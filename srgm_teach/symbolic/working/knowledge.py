@@ -213,7 +213,7 @@ class Knowledge:
         """``formula`` as numbers can be put into it."""
         for slope, value in self.results:
             formula = self._by_chain_rule(formula, slope, value)
-        formula = replaced(formula, dict(self.results))
+        formula = replaced(formula, dict(self.results) | self._solutions_put_in(formula))
         limits = {}
         for call in formula.atoms(AppliedUndef):
             if self.context.defines(call.func) and (limit := self._as_limit(call)) is not None:
@@ -222,6 +222,17 @@ class Knowledge:
         if unknown_functions.among(self.inputs(formula)):
             return unknown_functions.as_symbols(self.context.written_out(formula), dict(self.results))
         return formula
+
+    def _solutions_put_in(self, formula: Any) -> dict[Any, Any]:
+        """Once t = f(u) has been found, dt/du and the limit of t are those of f."""
+        changed = {}
+        for part in formula.atoms(sp.Derivative, sp.Limit):
+            variable = part.variables[0] if part.is_Derivative else part.args[1]
+            for equation in self.equations:
+                value = self.solution_of(equation) if equation.unknown == part.args[0] else None
+                if value is not None and variable in self.inputs(value):
+                    changed[part] = part.func(value, *part.args[1:])
+        return changed
 
     def _by_chain_rule(self, formula: Any, slope: Any, value: Any) -> Any:
         """Once dv/dt is said to be ``value``, even wrongly, the derivatives of ln v and u v go by that."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from numbers import Real
 from typing import Any
@@ -32,11 +32,7 @@ MOST_LINES = 200
 NEW_PART = "A new part."
 _SECONDS_TO_READ = 2
 FIXED = "An exercise's symbols and assumptions are fixed. Only a new name can be defined."
-# As in X ~ Exp(b), or "it is Gamma(a, b)".
-_DISTRIBUTION = re.compile(
-    r"(~|∼|\\sim|\bis(?: an?)?(?=[^()]*\([^()]*,))\s*"
-    r"(\\\w+\{)?\\?(Gam|Γ|Po|Exp|Bin|N|Beta|Pareto|Weibull|U|Geo)\w*\}?\s*(\\left)?\("
-)
+_MATRIX = re.compile(r"\\begin\{[a-zA-Z]?matrix|\[\s*\[[^][]*,[^][]*\]\s*,")
 _AIM = re.compile(r"[A-Za-z ]*\b(to show|to prove|show that|prove that)\b", re.IGNORECASE)
 _INDEX = sp.Dummy("j", integer=True)
 
@@ -89,6 +85,7 @@ def read_working(
     if isinstance(unknown, str):
         names.expected.add(plain_name(unknown))
     typed = [line if isinstance(line, str) else "" for line in lines]
+    names.has_decimal_commas = _has_decimal_commas(typed[given:]) and not given
     # An exercise's own names are learnt first, so that nothing a learner types can change them.
     learn_names([assume, *typed[:given], *notation], names)
     learn([*typed[:given], *notation, *typed[given:]], names)
@@ -98,8 +95,29 @@ def read_working(
     defined = [readings_of(text, names)[0].statements[0].sides for text in notation]
     entries += [_read(line, names, is_fixed=given > 0) for line in lines[given:]]
     texts = tuple(_text(line, entry) for line, entry in zip(lines, entries, strict=True))
+    for number in range(max(given, 1), len(entries)):
+        entries[number] = _after_remark(entries[number], entries[number - 1], texts[number - 1])
     return ParsedWorking(
         texts, tuple(entries), names, (*conditions, *_data_in_order(entries)), tuple(defined)
+    )
+
+
+def _has_decimal_commas(lines: list[str]) -> bool:
+    """Whether several lines have such as 0,5, and none has a point. A single comma is asked about."""
+    if any(re.search(r"\d\.\d", line) for line in lines):
+        return False
+    with_commas = [line for line in lines if re.search(r"\d,\d", line)]
+    return len(with_commas) > 1 and any(re.search(r"(?<![\d,])0,\d\d*(?!\d*,)", line) for line in lines)
+
+
+def _after_remark(entry: tuple[Reading, ...] | Mark, above: Any, text: str) -> tuple[Reading, ...] | Mark:
+    """Words on a line of their own bear on the first statement of the next."""
+    if isinstance(entry, Mark) or not (isinstance(above, Mark) and above.status == "remark"):
+        return entry
+    words = re.findall(r"(?<!\\)\b[A-Za-z]{3,}\b", text)
+    return tuple(
+        replace(each, statements=(each.statements[0].after_words(words), *each.statements[1:]))
+        for each in entry
     )
 
 
@@ -148,8 +166,8 @@ def _read(line: Any, names: Names, is_fixed: bool) -> tuple[Reading, ...] | Mark
                 return Mark("blank", NEW_PART)
             if not tokens_of(line):
                 return Mark("blank")
-            if _DISTRIBUTION.search(line) and "=" not in line:
-                return Mark("remark", "It names a distribution, and is not checked.")
+            if _MATRIX.search(line):
+                return Mark("remark", "Matrices are not read, so it is not checked.")
             if _AIM.match(line):
                 return Mark("remark", "It says what is to be shown, and is not checked.")
             if _is_assumption(line):

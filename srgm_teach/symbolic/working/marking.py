@@ -13,17 +13,17 @@ from srgm_teach.errors import InputError
 from srgm_teach.symbolic.time_limit import time_limit
 from srgm_teach.symbolic.working.cases import parallel_line
 from srgm_teach.symbolic.working.context import Context
-from srgm_teach.symbolic.working.judging import statements
+from srgm_teach.symbolic.working.judging import evidence, statements
 from srgm_teach.symbolic.working.judging.claims import Claim
-from srgm_teach.symbolic.working.judging.solving import FURTHER_EQUATION
+from srgm_teach.symbolic.working.judging.explaining import FURTHER_EQUATION
 from srgm_teach.symbolic.working.judging.systems import draws_on_several
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, Quantity
 from srgm_teach.symbolic.working.lines import NEW_PART, ParsedWorking, as_lines, read_working
 from srgm_teach.symbolic.working.marks import Mark, MarkedWorking
 from srgm_teach.symbolic.working.names import plain_name
-from srgm_teach.symbolic.working.notation.prose import names_a_quantity
-from srgm_teach.symbolic.working.parser import ParsedLine, ParseError, Reading
-from srgm_teach.symbolic.working.trees import TooLarge
+from srgm_teach.symbolic.working.notation.vocabulary import names_a_quantity
+from srgm_teach.symbolic.working.parser import ABOVE, ParsedLine, ParseError, Reading
+from srgm_teach.symbolic.working.trees import TooLarge, replaced
 
 SECONDS_FOR_A_LINE = 5
 _TOO_SLOW = Mark("undecided", "It takes too long to check. Try a smaller step.")
@@ -80,6 +80,7 @@ class _State:
     exact: Knowledge
     sides: tuple[Any, ...] = ()
     sides_line: int = 0
+    setback: evidence.Setback | None = None
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,8 @@ class Marker:
                 yield from ((number, choice) for choice in range(1, len(entry)))
             is_all_right = all(each.status in ("right", "remark", "blank") for each in later)
             is_settled = is_all_right and not any(map(draws_on_several, later))
-            if mark.status == "wrong" and not self.given and not is_settled:
+            is_doubted = mark.status == "wrong" or mark.message.endswith(FURTHER_EQUATION)
+            if is_doubted and not self.given and not is_settled:
                 yield number, _AS_PREMISE
 
     def _is_used_as_premise(self, number: int, marks: list[Mark], as_premise: list[Mark]) -> bool:
@@ -215,6 +217,8 @@ class Marker:
                 unread = 0
             elif mark.status == "unreadable" and (isinstance(entry, Mark) or not mark.pointer):
                 unread = unread or number
+            if mark.status in ("unreadable", "undecided") and state is states[-1]:
+                state = replace(state, setback=evidence.Setback(number))
             marks.append(mark)
             states.append(state)
         return marks, states
@@ -268,7 +272,11 @@ class Marker:
     ) -> tuple[Mark, _State]:
         marks, before = list[Mark](), state
         ordered = _in_order_of_need(reading.statements, state.carried)
+        has_a_step = any(each.role == "step" and not each.is_a_case for each in ordered)
         for place, statement in enumerate(ordered):
+            if state.sides and statement.sides[0].has(ABOVE):
+                limit = replaced(statement.sides[0], {ABOVE: state.sides[-1]})
+                statement = replace(statement, sides=(limit, *statement.sides[1:]))
             later = (*ordered[place + 1 :], *self._statements_after(number))
             # In "x + y = 3, x - y = 1" both are given, and so is the last line of an exercise's question.
             is_listed = statement.joiner in ("and", ",", ";") and bool(marks) and marks[-1].status == "start"
@@ -277,7 +285,9 @@ class Marker:
                 mark, state = self._claim(replace(claim, is_premise=is_given and not claim.earlier), state)
                 marks.append(mark)
             sides = (*state.sides, *statement.sides) if statement.continues else statement.sides
-            if mark.status != "remark":
+            # "= A, where u = B" goes on from the line above, and the next line goes on from A.
+            is_an_aside = statement.role in ("explanation", "restriction") or statement.is_a_case
+            if len(ordered) == 1 or (mark.status != "remark" and not (is_an_aside and has_a_step)):
                 state = replace(state, sides=sides, sides_line=number)
         if any(statement.role == "restriction" for statement in ordered):
             carried = replace(state.carried, values=before.carried.values)
@@ -340,19 +350,20 @@ class Marker:
     def _claim(self, claim: Claim, state: _State) -> tuple[Mark, _State]:
         above = Quantity(state.carried.prepared(state.sides[-1]), state.sides_line) if state.sides else None
         outcome = statements.judged(claim, state.carried, above)
-        is_exact = outcome.mark.accepted and not outcome.is_rounded
-        if state.exact is state.carried:
-            exact = outcome.knowledge if is_exact else outcome.exact or state.exact
-            return outcome.mark, replace(state, carried=outcome.knowledge, exact=exact)
-        again = statements.judged(claim, state.exact, None)
-        if again.mark.status == "right" and not again.is_rounded and outcome.mark.status != "right":
-            return again.mark, replace(state, carried=again.knowledge, exact=again.knowledge)
-        exact = (
-            again.knowledge if again.mark.accepted and not again.is_rounded else again.exact or state.exact
-        )
-        if again.mark.status == "right" and not outcome.mark.accepted:
+        mark, again = outcome.mark, outcome
+        if state.exact is not state.carried:
+            again = statements.judged(claim, state.exact, None)
+        if again.mark.status == "right" and not again.is_rounded and mark.status != "right":
+            return again.mark, replace(state, carried=again.knowledge, exact=again.knowledge, setback=None)
+        is_exact = again.mark.accepted and not again.is_rounded
+        exact = again.knowledge if is_exact else again.exact or state.exact
+        if again.mark.status == "right" and not mark.accepted:
             return again.mark, replace(state, carried=again.knowledge, exact=exact)
-        return outcome.mark, replace(state, carried=outcome.knowledge, exact=exact)
+        if mark.status == "wrong" and state.setback and again.mark == mark:
+            mark = evidence.after(state.setback, claim, state.carried, outcome)
+        if mark.status == "wrong" or not (mark.accepted or state.setback):
+            state = replace(state, setback=evidence.Setback(claim.line, mark.status == "wrong", claim))
+        return mark, replace(state, carried=outcome.knowledge, exact=exact)
 
 
 def _in_order_of_need(written: tuple[ParsedLine, ...], known: Knowledge) -> list[ParsedLine]:

@@ -89,6 +89,10 @@ class Names:
         Names that stand alone somewhere, or are defined. They say how to read ``abt`` or ``MTTF``.
     pairs : set
         Names that are typed as two letters side by side, such as ``Δt``.
+    labels : set
+        What equations are labelled with, as the 1 of ``(1)``.
+    letters : set
+        The letters that are calculated with somewhere. Any other may be a unit, or part of a word.
     arguments : dict
         A function's usual arguments, so that ``m`` can stand for ``m(t)``.
     written_bare : set
@@ -97,6 +101,8 @@ class Names:
         Letters that count the terms of a sum.
     ranges : dict
         The ends of the latest sum over each index, for a later ``Σ`` that leaves them out.
+    has_decimal_commas : bool
+        Whether the working writes 0,5 throughout.
     variable : str
         What a prime differentiates by, where nothing else says.
     """
@@ -106,10 +112,13 @@ class Names:
     functions: dict[str, sp.FunctionClass] = field(default_factory=dict)
     expected: set[str] = field(default_factory=set)
     pairs: set[str] = field(default_factory=set)
+    labels: set[str] = field(default_factory=set)
+    letters: set[str] = field(default_factory=set)
     arguments: dict[str, tuple[str, ...]] = field(default_factory=dict)
     written_bare: set[str] = field(default_factory=set)
     indices: set[str] = field(default_factory=lambda: {"i", "j", "k"})
     ranges: dict[str, Any] = field(default_factory=dict)
+    has_decimal_commas: bool = False
     variable: str = ""
 
     @classmethod

@@ -15,7 +15,7 @@ from lark import Tree
 from srgm_teach.errors import InputError
 from srgm_teach.symbolic.definitions import defined_name
 from srgm_teach.symbolic.working.names import Names, name_latex
-from srgm_teach.symbolic.working.notation import calculus, calls, terms, words
+from srgm_teach.symbolic.working.notation import asides, calculus, calls, terms, words
 from srgm_teach.symbolic.working.notation.formulas import Doubt, FormulaReader
 from srgm_teach.symbolic.working.notation.grammar import syntax_tree
 from srgm_teach.symbolic.working.notation.prose import Clause, clauses_of
@@ -29,11 +29,15 @@ from srgm_teach.symbolic.working.notation.tokens import (
     touching,
     with_backslashes,
 )
+from srgm_teach.symbolic.working.notation.vocabulary import qualifying, transforming
 from srgm_teach.symbolic.working.trees import built, evaluated
 
 INEQUALITIES = {"<": sp.Lt, "≤": sp.Le, ">": sp.Gt, "≥": sp.Ge}
 _RELATION_LATEX = {"<": r"\lt", "≤": r"\le", ">": r"\gt", "≥": r"\ge", "≈": r"\approx", "≠": r"\ne"}
 _RELATION_LATEX |= {"∝": r"\propto", "→": r"\to"}
+# In "→ a as t → ∞", this stands for the last side of the line above.
+ABOVE = sp.Symbol("the line above", positive=True)
+IN_A_LIMIT = "in the limit"
 _MOST_READINGS = 6
 _DECIMAL_COMMA = "Is this a decimal comma? Write 2.5 with a point, 1000 with no comma, and a list as 2, 5."
 
@@ -49,8 +53,10 @@ class ParsedLine:
         before its first side too.
     others : tuple
         Further equations, after "or" or from ±.
-    role, joiner, is_given
+    role, joiner, is_given, is_a_case
         As for `Clause`.
+    unread, operations : tuple of str
+        The words with it that may change what it says, and those that turn one formula into another.
     is_estimate : bool
         Whether the left side has a hat or a star, and so names a solved value.
     numbers : tuple
@@ -65,8 +71,16 @@ class ParsedLine:
     role: str = "step"
     joiner: str = ""
     is_given: bool = False
+    is_a_case: bool = False
+    unread: tuple[str, ...] = ()
+    operations: tuple[str, ...] = ()
     is_estimate: bool = False
     numbers: tuple[tuple[Decimal, ...], ...] = ()
+
+    def after_words(self, words: Sequence[str], is_in_a_limit: bool = False) -> ParsedLine:
+        """With what is said in ``words`` about the statement."""
+        unread = (*self.unread, *([IN_A_LIMIT] if is_in_a_limit else []), *qualifying(words))
+        return replace(self, unread=unread, operations=(*self.operations, *transforming(words)))
 
     @property
     def is_a_range(self) -> bool:
@@ -99,6 +113,8 @@ def learn_names(texts: Sequence[str], names: Names) -> list[list[Token]]:
     for text in texts:
         with suppress(ParseError):
             lines.append(tokens_of(text))
+    asides.learn_labels(lines, names)
+    lines = [asides.with_asides_as_words(tokens, names) for tokens in lines]
     words.learn_names(lines, names)
     return lines
 
@@ -135,7 +151,7 @@ def _values(reading: Reading) -> list[Any]:
 
 
 def _reading(reader: FormulaReader) -> Reading:
-    tokens = tokens_of(reader.text)
+    tokens = asides.with_asides_as_words(tokens_of(reader.text), reader.names)
     require_brackets_to_match(tokens, reader.text)
     tokens = _without_decimal_commas(words.classed(tokens, reader.names), reader)
     statements = []
@@ -143,14 +159,15 @@ def _reading(reader: FormulaReader) -> Reading:
         try:
             statements.append(_statement(clause, reader))
         except ParseError:
-            if clause.role != "mention":
+            is_an_interval = reader.has_both_signs and clause.tokens[0].kind != "NAME"  # = 0.02 ± 0.01
+            if clause.role != "mention" and not is_an_interval:
                 raise
     latex = ""
     for statement in statements:
         if latex:
             is_word = statement.joiner.isascii() and statement.joiner.isalpha()
             joiner = rf"\text{{{statement.joiner}}}" if is_word else r"\Rightarrow"
-            latex += r", \quad " if statement.joiner in (",", ";", ".") else rf" \quad {joiner} \quad "
+            latex += r", \quad " if statement.joiner in (",", ";", ".", ":") else rf" \quad {joiner} \quad "
         latex += statement.latex
     return Reading(tuple(statements), latex)
 
@@ -167,6 +184,11 @@ def _without_decimal_commas(tokens: list[Token], reader: FormulaReader) -> list[
             k for k in range(place) if tokens[k].kind in ("OPEN", "INDEX") and closing(tokens, k) > place
         ]
         caller = at(tokens, around[-1] - 1) if around else None
+        if reader.names.has_decimal_commas:
+            tokens[place - 1 : place + 2] = [
+                replace(before, text=f"{before.text}.{after.text}", end=after.end)
+            ]
+            continue
         if caller is not None:
             typed = reader.text[caller.start : caller.end]
             takes_one = typed.lstrip("\\").lower() in ("ln", "exp", "sqrt", "√") or caller.kind not in (
@@ -212,7 +234,14 @@ def _chain(tree: Any, reader: FormulaReader, limit: Any = None) -> ParsedLine:
             raise reader.error("Only the first sign of a line can be :=. Use = here.", sign)
     if any(sign.text == "→" for sign in signs):
         place = [sign.text for sign in signs].index("→") - int(continues)
-        if limit is None or place < 0:
+        if place < 0:  # The line starts with the arrow.
+            sides, numbers, place, continues = (
+                [terms.constant(ABOVE, r"\ldots"), *sides],
+                [(), *numbers],
+                0,
+                False,
+            )
+        if limit is None:
             raise reader.error("Say what tends to what, as in: m(t) → a as t → ∞.", signs[0])
         variable, end = (reader(node) for node in limit.children[::2])
         with reader.blaming(limit):
@@ -250,8 +279,10 @@ def _statement(clause: Clause, reader: FormulaReader) -> ParsedLine:
         line = replace(line, numbers=(line.numbers[0], line.numbers[-1]))
     # In "x = 2, 3" the second solution has no left side of its own.
     equations = tuple((each.sides[0] if each.relations else line.sides[0], each.sides[-1]) for each in others)
-    return replace(
-        line, latex=latex, others=equations, role=clause.role, joiner=clause.joiner, is_given=clause.is_given
+    line = replace(line, latex=latex, others=equations, role=clause.role, joiner=clause.joiner)
+    line = replace(line, is_given=clause.is_given, is_a_case=clause.is_a_case)
+    return line.after_words(
+        clause.words, is_in_a_limit=bool(clause.limit) and not line.sides[0].has(sp.Limit)
     )
 
 
@@ -279,7 +310,7 @@ def parse_line(text: str, names: Names) -> ParsedLine:
 
 def _require_no_prose(text: str, names: Names) -> None:
     """Where a formula is asked for, a word that is no symbol must not be dropped in silence."""
-    for token in words.classed(tokens_of(text), names):
+    for token in words.classed(asides.with_asides_as_words(tokens_of(text), names), names):
         if token.kind == "PROSE" and token.text not in ("or", "and", "to", "from", "choose"):
             reason = f"{token.text!r} is not a symbol here. Put * between its factors, or leave it out."
             raise ParseError(reason, text, token.start)

@@ -16,6 +16,7 @@ CALCULUS = (sp.Derivative, sp.Integral, sp.Limit, sp.Sum, sp.Product)
 
 # Each is far beyond any derivation, and small enough to be worked out in a moment.
 _MOST_DIGITS = 300
+_DIGITS_OF_A_DECIMAL = 60
 _LARGEST_POWER = 10_000
 _MOST_TERMS = 1000
 _HIGHEST_DERIVATIVE = 6
@@ -84,6 +85,8 @@ def evaluated(expression: Any) -> Any:
 def evaluated_step(function: Any, arguments: Sequence[Any]) -> Any:
     """``function`` of arguments that are evaluated already. Raises `TooLarge`."""
     written = built(function, *arguments)
+    if _is_a_long_decimal(written):
+        return arguments[0].evalf(_DIGITS_OF_A_DECIMAL) ** arguments[1]
     _require_small(written)
     # To learn the sign of a sum or an integral, SymPy would work it out.
     if written.has(*CALCULUS):
@@ -91,6 +94,14 @@ def evaluated_step(function: Any, arguments: Sequence[Any]) -> Any:
     result = function(*arguments)
     _require_small(result)
     return result
+
+
+def _is_a_long_decimal(power: Any) -> bool:
+    """Such as 0.999^1000, which is of a modest size, but has thousands of digits as a fraction."""
+    if not (power.is_Pow and power.base.is_Rational and power.exp.is_Rational and power.base > 0):
+        return False
+    size = abs(float(power.exp * sp.log(power.base, 10).evalf()))
+    return size < _MOST_DIGITS < _digits(power, {})
 
 
 def _require_small(expression: Any) -> None:

@@ -29,6 +29,11 @@ def is_stand_in(name: Any) -> bool:
     return "(" in str(name)
 
 
+def is_opaque(name: Any) -> bool:
+    """Whether this is a function, one of its values, or a name such as E[X] or P(A)."""
+    return isinstance(name, UndefinedFunction) or is_stand_in(name) or "[" in str(name)
+
+
 def differentiated(formula: Any) -> Any:
     """``formula`` with each derivative worked out, as far as the functions in it allow."""
     return formula.replace(lambda part: isinstance(part, sp.Derivative), lambda part: part.doit(deep=False))

@@ -136,10 +136,11 @@ class Outcome:
     """The mark of a claim, and what is known once it is adopted, right or wrong.
 
     If the claim is wrong or rounded, ``exact`` is what is known if it is not adopted, where that is more
-    than was known before it.
+    than was known before it. ``source`` is the line that a wrong claim was taken for a step from, if any.
     """
 
     mark: Mark
     knowledge: Knowledge
     is_rounded: bool = False
     exact: Knowledge | None = None
+    source: int = 0

@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from srgm_teach.symbolic.numeric.thresholds import name_of
 from srgm_teach.symbolic.working import unknown_functions
 from srgm_teach.symbolic.working.equations import isolated, linear_root
 from srgm_teach.symbolic.working.judging import explaining, quantities, solving
@@ -52,6 +53,16 @@ def judged(claim: Claim, known: Knowledge) -> Outcome | None:
     return None
 
 
+def starting_values(claim: Claim, known: Knowledge) -> Outcome | None:
+    """The outcome of a chain such as f(0) = m(0) = 0."""
+    for call in (*claim.earlier, claim.left):
+        is_at_the_start = isinstance(call, AppliedUndef) and call.args == (0,)
+        if not is_at_the_start or known.context.defines(call.func) or not claim.right.is_Number:
+            return None
+        known = known.stating(call, claim.right)
+    return Outcome(Mark("start", "Starting values, taken as given."), known)
+
+
 def _worked_out(side: Any, known: Knowledge) -> Any:
     return unknown_functions.differentiated(evaluated(known.context.written_out(side)))
 
@@ -78,6 +89,12 @@ def _differential_equation(claim: Claim, gap: Any, known: Knowledge) -> Outcome 
         adopted = adopted.working_out(
             quantities.quantity_of(slopes[0], known.prepared(value), known, claim.line)
         )
+    if new and claim.left.is_Derivative and known.context.defines(name_of(claim.left.expr)):
+        # The derivative of a defined name, with the slope of a function inside it left out.
+        inner = unknown_functions.symbol_for(new[0])
+        if quantities.always_equal(evaluated(left).xreplace({inner: 1}), right, known):
+            reason = f"The chain rule is missing: multiply by the derivative of {new[0].expr}."
+            return Outcome(Mark("wrong", reason, "chain rule"), known.stating(claim.left, claim.right))
     if new:
         return Outcome(
             Mark("start", "A differential equation, taken as given." if is_ordinary else "Taken as given."),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -10,6 +9,7 @@ from typing import Any
 
 import mpmath
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from srgm_teach.display.wording import listed
 from srgm_teach.symbolic.checking.equivalence import DIGITS, Counterexample, describe_place, real_value
@@ -17,14 +17,23 @@ from srgm_teach.symbolic.numeric import precise
 from srgm_teach.symbolic.time_limit import time_limit
 from srgm_teach.symbolic.working import unknown_functions
 from srgm_teach.symbolic.working.context import Context
-from srgm_teach.symbolic.working.equations import Alternatives, RootsAt, RootSearch, compare_roots
+from srgm_teach.symbolic.working.equations import (
+    Alternatives,
+    RootsAt,
+    RootSearch,
+    compare_roots,
+    has_roots,
+    without_derivatives,
+)
 from srgm_teach.symbolic.working.judging.slips import Test, name_slip
+from srgm_teach.symbolic.working.judging.sources import Source
 from srgm_teach.symbolic.working.knowledge import Knowledge
 from srgm_teach.symbolic.working.marks import Mark, Status
-from srgm_teach.symbolic.working.names import GREEK
 
 # Naming the slip is a help, and not worth a wait.
 _SECONDS_FOR_A_SLIP = 0.7
+FURTHER_EQUATION = 'If it is a further equation, write "given" before it.'
+NO_FORMULA = "no formula"
 _ROUNDING = 5e-3
 _ROUNDED = (
     "rounding",
@@ -40,26 +49,57 @@ def names(symbols: set[Any]) -> str:
 
 
 def unless_unknown_name(mark: Mark, old: Any, new: Any, known: Knowledge) -> Mark:
-    """``mark``, or a question if the line has a new name, which may stand for something that it has lost."""
+    """``mark``, or a question if the line has a name that may stand for something that it has lost."""
+    if mark.accepted or mark.slip == "capital":
+        return mark
+    if (opaque := _without_formula(old, new, known)) and mark.slip not in ("chain rule", "product rule"):
+        reason = f"Nothing here says what {_is_or_are(opaque)}. Give it a formula on a line above."
+        return Mark("unreadable", reason, NO_FORMULA)
     unknown = (known.new_in(new) | known.unexplained & known.inputs(new)) - known.inputs(old)
-    if mark.accepted or mark.slip == "capital" or not unknown:
+    if not unknown:
         return mark
     if any(str(name) in ("i", "j", "k") for name in unknown) and new.has(sp.Indexed):
         return Mark("unreadable", "An index stands outside its sum. Put brackets round all that is summed.")
-    is_function = any(map(unknown_functions.is_stand_in, unknown)) or unknown_functions.among(unknown)
-    is_a_word = any(re.fullmatch("[a-z]{4,}", str(name)) and str(name) not in GREEK for name in unknown)
-    symbols = {str(name) for name in unknown if isinstance(name, sp.Symbol)}
-    # Beside the counts n_k, a new n may well be their total.
-    is_a_total = not {entry.base.name for entry in new.atoms(sp.Indexed)}.isdisjoint(symbols)
-    if not (is_function or is_a_word or is_a_total or unknown & known.unexplained) and not known.inputs(
-        old
-    ) - known.inputs(new):
-        return mark
     return Mark(
         "unreadable",
-        f"Nothing here says what {names(unknown)} {'is' if len(unknown) == 1 else 'are'}. "
+        f"Nothing here says what {_is_or_are(unknown)}. "
         f"Define each new name on a line above, or use {names(known.inputs(old)) or 'numbers'}.",
     )
+
+
+def unless_unrelated(mark: Mark, source: Source, new: Alternatives, known: Knowledge) -> Mark:
+    """``mark``, or a question if the line has too little in common with ``source`` to be a step from it."""
+    if mark.status != "wrong" or mark.slip not in ("", "gained root", "lost root"):
+        return mark
+    old = source.equation
+    before = known.inputs(*(without_derivatives(each, known.context) for each in old.alternatives))
+    after = known.inputs(*new)
+    others = [each for each in known.equations_in(before) if each.line != old.line]
+    lost = before - after - known.given - {each.unknown for each in others}
+    gained = after - before - known.given - known.inputs(*(each.alternatives[0] for each in others))
+    has_no_root = source.is_unsaid and not has_roots(old.alternatives, old.unknown, known.context)
+    if not (gained or has_no_root or len(lost) > 1) or known.fixed or not after:
+        return mark
+    return Mark("undecided", f"It does not follow from {source.words}. {FURTHER_EQUATION}")
+
+
+def _is_or_are(symbols: set[Any]) -> str:
+    return f"{names(symbols)} {'is' if len(symbols) == 1 else 'are'}"
+
+
+def _without_formula(old: Any, new: Any, known: Knowledge) -> set[Any]:
+    """Such as E[X] or λ(T), where only one line has it. It is no symbol that may have any value."""
+    before, after = known.inputs(old), known.inputs(new)
+    order_terms = {name for name in before | after if str(name).startswith(("O(", "o("))}
+    with_slopes = {left.expr for left, _ in known.results if left.is_Derivative}
+    being_solved = set(map(unknown_functions.symbol_for, sp.Tuple(*with_slopes).atoms(AppliedUndef)))
+    opaque = set(filter(unknown_functions.is_opaque, before ^ after))
+    # Single entries, as in R_1 R_2, are no data to be summed.
+    entries = sp.Tuple(old, new).atoms(sp.Indexed)
+    opaque |= {each.base for each in entries} - {
+        each.base for each in entries if not each.indices[0].is_number
+    }
+    return order_terms | (opaque & (before ^ after)) - being_solved - known.given
 
 
 @lru_cache(maxsize=256)

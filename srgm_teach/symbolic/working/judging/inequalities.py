@@ -141,7 +141,7 @@ def _by_itself(link: Any, unknown: Any, claim: Claim, known: Knowledge) -> Mark 
         return Mark("right", f"This holds at every value tried{note}.")
     is_about_a_result = bool(claim.earlier) or known.is_named(claim.left) or not known.new_in(link)
     if (True, True) not in truths and (is_about_a_result or not free):
-        where = describe_place(truths[False, False])
+        where = describe_place(truths[False, False]) if free else ""
         return Mark(
             "wrong",
             f"This fails at every value tried{note}, such as {where}." if where else "This is not so.",
@@ -160,7 +160,7 @@ def _step(old: Equation, new: Links, claim: Claim, known: Knowledge) -> Outcome:
                 return Outcome(Mark("right", f"Says the same as one half of line {old.line}."), known)
     if not mark.accepted and len(new) == 1 and _is_rounded_to_a_count(old, new[0], known):
         mark, is_rounded = Mark("right", f"Says the same as line {old.line}, for a whole number."), True
-    return Outcome(mark, replace(known, inequality=held, latest=held), is_rounded)
+    return Outcome(mark, replace(known, inequality=held, latest=held), is_rounded, source=old.line)
 
 
 def _compared(old: Equation, new: Links, claim: Claim, known: Knowledge) -> tuple[Mark, bool]:
@@ -223,6 +223,8 @@ def at_the_boundary(claim: Claim, known: Knowledge) -> Outcome | None:
     """After an inequality for t, an equation for t says where it begins to hold."""
     old = known.inequality
     if old is None or known.latest is not old or claim.left != old.unknown or len(old.alternatives) > 1:
+        return None
+    if claim.statement.joiner == ",":  # one of a list of values
         return None
     held = old.alternatives
     is_a_count = str(old.unknown) in COUNTS and claim.right.is_Integer

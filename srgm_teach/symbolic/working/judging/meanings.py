@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import sympy as sp
@@ -33,6 +34,7 @@ def _of_time(spelling: str, time: Any, known: Knowledge) -> Any:
 def fixed(name: Any, known: Knowledge) -> list[Meaning]:
     """The meanings that ``name`` always has."""
     spelling, time = plain_name(str(defined_name(name))), time_in(name)
+    spelling = "lambda" if spelling == "lam" else spelling
     mean, reliability = _of_time("m", time, known), _of_time("R", time, known)
     meanings = []
     if spelling in LOG_LIKELIHOODS and (likelihood := known.named("L")) is not None:
@@ -89,7 +91,7 @@ def _derivatives_of_the_likelihood(spelling: str, known: Knowledge) -> list[Mean
     if spelling in ("score", "derivative"):
         return [(sp.Derivative(likelihood, each), f"the derivative by {each}") for each in symbols.values()]
     stem, _, letters = spelling.partition("_")
-    variables = [letters] if letters in symbols else list(letters)
+    variables = re.findall("|".join([*map(re.escape, sorted(symbols, key=len, reverse=True)), "."]), letters)
     # l_p is the profile likelihood.
     if stem != "l" or letters in ("", "p") or not set(variables) <= set(symbols):
         return []

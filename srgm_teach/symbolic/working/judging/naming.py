@@ -16,7 +16,7 @@ from srgm_teach.symbolic.working.judging.sources import LOG_LIKELIHOODS
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, Quantity, unsigned
 from srgm_teach.symbolic.working.marks import Mark
 from srgm_teach.symbolic.working.names import plain_name
-from srgm_teach.symbolic.working.notation.phrases import ANSWERS
+from srgm_teach.symbolic.working.notation.vocabulary import ANSWERS
 from srgm_teach.symbolic.working.trees import CALCULUS, built, evaluated
 
 # Letters that name the result of a calculation in this field, and never an abbreviation inside one.
@@ -43,6 +43,9 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
         return Outcome(
             Mark("defined", "Says where the data start."), known.assuming(built(sp.Eq, name, value))
         )
+    is_an_entry = isinstance(name, sp.Indexed) and name.indices[0].is_Integer
+    if is_an_entry and value.is_Number and not (known.equations or known.context.defines(name.base)):
+        return Outcome(Mark("defined", f"Gives {name} a value."), known.totalling(name, value))
     if value.is_Symbol and known.equations and known.new_in(value) and known.has_part(name):
         name, value = value, name
     if isinstance(name, sp.log) and plain_name(str(defined_name(name.args[0]))) == "L":
@@ -61,6 +64,8 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
         if not can_be_defined:
             return Outcome(Mark("unreadable", "Only a new name can be defined, and not by itself."), known)
         return premises.late_definition(claim, known)
+    if can_be_defined and _gets_its_formula_later(claim):
+        return None
     if can_be_defined and name is claim.left and _gives_a_function_its_formula(claim, known):
         return premises.formula_of_function(claim, known)
     if not can_be_defined or _is_in_use(name, claim, known):
@@ -73,6 +78,15 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
     if name.is_Symbol and value.is_Number:
         defined = replace(defined, data=defined.data | {name})
     return Outcome(Mark("defined", f"Defines {name if isinstance(name, sp.Indexed) else head}."), defined)
+
+
+def _gets_its_formula_later(claim: Claim) -> bool:
+    """Whether this is such as λ(T) = c, and a later line says what λ(T) is."""
+    call = claim.left
+    if not isinstance(call, AppliedUndef) or claim.right.has(*call.args) or not claim.later:
+        return False
+    following = claim.later[0]
+    return following.sides[0] == call and following.sides[-1].has(*call.args) and len(following.sides) == 2
 
 
 def _gives_a_function_its_formula(claim: Claim, known: Knowledge) -> bool:

@@ -61,7 +61,7 @@ def _can_be_given(claim: Claim, new: Alternatives, known: Knowledge) -> bool:
     """ "Substitute a = …" brings a result from elsewhere, unless the working has one of its own for a."""
     is_solved = any(each.unknown == claim.left and known.solution_of(each) for each in known.equations)
     symbols = known.inputs(*new)
-    if claim.is_in_exercise or is_solved or len(symbols) < 2:
+    if claim.is_in_exercise or (is_solved and not known.new_in(*new)) or len(symbols) < 2:
         return False
     # With the very symbols of an equation in force, it is more likely a step from that.
     is_like_a_step = any(known.inputs(*each.alternatives) == symbols for each in known.equations)
@@ -190,7 +190,9 @@ def _condition(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | N
     is_value = not isinstance(operation, CALCULUS)
     meets_a_number = is_value and not on_right
     meets_a_new_target = (
-        bool(known.new_in(new[0].rhs)) and len(on_right) <= 2 and not new[0].rhs.has(sp.Indexed)
+        bool(known.new_in(new[0].rhs))
+        and (len(on_right) <= 2 or on_right.isdisjoint(on_left))
+        and not new[0].rhs.has(sp.Indexed)
     )
     is_solved = any(map(known.is_solved_or_given, on_left - known.given))
     asks_when = is_value and bool(variables & free) and len(on_right) == 1 and not is_solved

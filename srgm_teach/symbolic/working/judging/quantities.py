@@ -14,7 +14,7 @@ from srgm_teach.symbolic.working.judging import explaining
 from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, Quantity, unsigned
 from srgm_teach.symbolic.working.marks import Mark
-from srgm_teach.symbolic.working.trees import CALCULUS, evaluated
+from srgm_teach.symbolic.working.trees import CALCULUS, built, evaluated
 
 
 def is_operation(formula: Any, known: Knowledge) -> bool:
@@ -91,9 +91,7 @@ def rounded(old: Any, new: Any, known: Knowledge, claim: Claim) -> bool:
 def quantity_of(left: Any, value: Any, known: Knowledge, line: int, is_aside: bool = False) -> Quantity:
     """A new calculation of ``left``, which has reached ``value``."""
     slope = unsigned(left)
-    variable = (
-        slope.variables[0] if isinstance(slope, sp.Derivative) and slope.derivative_count == 1 else None
-    )
+    variable = slope.variables[0] if slope.is_Derivative and len(set(slope.variables)) == 1 else None
     return Quantity(value, line, variable, variable_of_integral(left, known), is_aside)
 
 
@@ -191,6 +189,8 @@ def resumed(claim: Claim, known: Knowledge) -> Outcome | None:
     """If the formula on the right is equal to a calculation that is under way, go on with that."""
     value = known.prepared(claim.right)
     for old in reversed(known.quantities):
+        if old.constant_in not in (None, *known.inputs(value)):
+            continue
         apart = replace(known, equations=tuple(e for e in known.equations if e.unknown != old.variable))
         note = equal(old.value, value, apart, old.constant_in)
         is_rounded = note is None and rounded(old.value, value, apart, claim)
@@ -249,9 +249,24 @@ def lone_formula(claim: Claim, known: Knowledge, above: Quantity | None) -> Outc
             return Outcome(Mark("start", "Taken as given."), started)
         old = above
     adopted = known.working_out(replace(old, value=value, line=claim.line), instead_of=old)
-    return Outcome(
-        difference(old.value, value, known, (f"line {old.line}", "this line"), old.constant_in), adopted
-    )
+    mark = difference(old.value, value, known, (f"line {old.line}", "this line"), old.constant_in)
+    if claim.statement.operations and not claim.statement.continues and not old.value.has(*CALCULUS):
+        return _operated_on(old, claim, known, Outcome(mark, started, source=old.line))
+    return Outcome(mark, adopted, source=old.line)
+
+
+def _operated_on(old: Quantity, claim: Claim, known: Knowledge, refusal: Outcome) -> Outcome:
+    """After "differentiate" or "take logs", a formula is not meant to equal the last."""
+    value = known.prepared(claim.right)
+    results: list[tuple[Any, Any, str]] = [(built(sp.log, old.value), None, "the logarithm of")]
+    for symbol in sorted((each for each in known.inputs(old.value) if each.is_Symbol), key=str):
+        results.append((sp.Derivative(old.value, symbol), symbol, f"the derivative by {symbol} of"))
+    for result, variable, words in results:
+        if always_equal(result, value, known):
+            adopted = known.working_out(Quantity(value, claim.line, variable))
+            return Outcome(Mark("right", f"Equal to {words} line {old.line}."), adopted)
+    reason = f"It is not equal to line {old.line}. Write what it is, as in d/dt (…) = …, to have it checked."
+    return replace(refusal, mark=Mark("undecided", reason))
 
 
 def _formula_in(equation: Equation, value: Any, known: Knowledge) -> Quantity | None:

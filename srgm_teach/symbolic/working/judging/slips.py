@@ -130,8 +130,8 @@ def _reciprocal_of_sum(part: Any) -> list[Any]:
 
 
 def _power_of_sum(part: Any) -> list[Any]:
-    if isinstance(part, sp.exp) and part.exp.is_Add:
-        return [built(sp.Add, *(built(sp.exp, term) for term in part.exp.args))]
+    if isinstance(part, sp.exp) and (exponent := sp.expand_mul(evaluated(part.exp))).is_Add:
+        return [built(sp.Add, *(built(sp.exp, term) for term in exponent.args))]
     return _term_by_term(lambda term: built(sp.Pow, term, part.exp), part.base) if part.is_Pow else []
 
 

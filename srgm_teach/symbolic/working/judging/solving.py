@@ -17,8 +17,6 @@ from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, Quantity,
 from srgm_teach.symbolic.working.marks import Mark
 from srgm_teach.symbolic.working.trees import CALCULUS, built, outline
 
-FURTHER_EQUATION = 'If it is a further equation, write "given" before it.'
-
 
 def equation(claim: Claim, known: Knowledge) -> Outcome:
     """Judge ``left = right``, where ``left`` is no new name."""
@@ -158,8 +156,9 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
         )
     could_be_given = old in known.premises and len(symbols - known.given) > 1 and not claim.is_in_exercise
     if mark.status == "wrong" and could_be_given and mark.slip in ("", "gained root"):
-        mark = replace(mark, message=f"{mark.message} {FURTHER_EQUATION}")
-    return Outcome(explaining.unless_unknown_name(mark, before, after, known), adopted)
+        mark = replace(mark, message=f"{mark.message} {explaining.FURTHER_EQUATION}")
+    mark = explaining.unless_unknown_name(mark, before, after, known)
+    return Outcome(explaining.unless_unrelated(mark, source, new, known), adopted, source=old.line)
 
 
 def _is_meant_as_result(claim: Claim, new: Alternatives, old: Equation, known: Knowledge) -> bool:

@@ -128,7 +128,8 @@ def _score_equations(claim: Claim, new: Alternatives, known: Knowledge) -> Itera
     if new[0].lhs in parameters and alone(new, known) == new[0].lhs:
         parameters = {new[0].lhs}
     if not claim.statement.is_estimate:
-        parameters = {symbol for symbol in parameters if str(symbol) not in _OBSERVED}
+        observed = set(_OBSERVED) - set(map(str, objective.args))
+        parameters = {symbol for symbol in parameters if str(symbol) not in observed}
     # A likelihood has its peak where its logarithm has, and that is easier to compute.
     height = built(sp.log, objective) if objective == known.named("L") else objective
     for symbol in by_custom(parameters - known.given - {each.unknown for each in known.equations}):

@@ -12,6 +12,7 @@ from srgm_teach.display.wording import counted
 from srgm_teach.symbolic.working import unknown_functions
 from srgm_teach.symbolic.working.judging import (
     differential,
+    evidence,
     explaining,
     inequalities,
     naming,
@@ -35,7 +36,7 @@ def judged(claim: Claim, known: Knowledge, above: Quantity | None) -> Outcome:
         known = replace(known, unexplained=frozenset(known.new_in(*claim.statement.sides)))
     if reason := _misused_function(claim, known):
         return Outcome(Mark("unreadable", reason), known)
-    outcome = _by_kind(claim, known, above)
+    outcome = evidence.weighed(claim, known, _by_kind(claim, known, above))
     exact = None if outcome.exact is None else _noting(claim, outcome.exact)
     return replace(outcome, knowledge=_noting(claim, outcome.knowledge), exact=exact)
 
@@ -74,6 +75,8 @@ def _by_kind(claim: Claim, known: Knowledge, above: Quantity | None) -> Outcome:
         return quantities.lone_formula(claim, known, above)
     if claim.relation == "≠":
         return Outcome(Mark("start", "Taken as given."), known)
+    if _quotes_integration_by_parts(claim, known):
+        return Outcome(Mark("start", "A rule of integration, taken as given."), known)
     if claim.relation in INEQUALITIES:
         return inequalities.inequality(claim, known)
     if claim.relation == "∝" and (outcome := _proportional(claim, known)):
@@ -100,6 +103,13 @@ def _by_kind(claim: Claim, known: Knowledge, above: Quantity | None) -> Outcome:
         or inequalities.at_the_boundary(claim, known)
         or solving.equation(claim, known)
     )
+
+
+def _quotes_integration_by_parts(claim: Claim, known: Knowledge) -> bool:
+    """Whether this is ∫ u dv = uv - ∫ v du, with no formulas for u and v."""
+    integrals = sp.Tuple(claim.left, claim.right).atoms(sp.Integral)
+    pairs = {(each.function, each.limits[0][0]) for each in integrals if not known.is_named(each.function)}
+    return len(pairs) == 2 and {pair[::-1] for pair in pairs} == pairs
 
 
 def _proportional(claim: Claim, known: Knowledge) -> Outcome | None:
@@ -130,6 +140,8 @@ def _leaves_a_constant_open(claim: Claim, known: Knowledge) -> bool:
 
 def _later_side(claim: Claim, known: Knowledge) -> Outcome:
     """The C of A = B = C equals B, unless it sets a condition, as the 0 of dl/db = n/b - S = 0 does."""
+    if outcome := differential.starting_values(claim, known):
+        return outcome
     for old in known.equations:
         is_a_step = old.unknown in known.inputs(claim.left) - known.inputs(claim.right)
         if not is_a_step or known.solution_of(old) is not None or not known.is_named(claim.earlier[0]):

@@ -63,7 +63,9 @@ def refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None
         if not has_roots(last, unknown, context):  # Equations that contradict each other refute nothing.
             continue
         mark = explaining.other_roots(last, line, unknown, context, f"{_SYSTEM} {_numbers(system)}")
-        return Outcome(mark, _adopted(claim, new, system, known))
+        if len(symbols - known.inputs(*new) - known.given) > len(system) and not mark.slip:
+            continue
+        return Outcome(mark, _adopted(claim, new, system, known), source=min(each.line for each in system))
     return None
 
 

@@ -7,21 +7,23 @@ from dataclasses import replace
 
 from srgm_teach.symbolic.working.names import Names
 from srgm_teach.symbolic.working.notation.ellipses import without_dots
+from srgm_teach.symbolic.working.notation.statistics import with_statistics_named
 from srgm_teach.symbolic.working.notation.tokens import Token, at, closing, outside_brackets, touching
 
 _RANGED = {"Σ": "sum", "Π": "prod", "∫": "integrate", "limit": "limit"}
 _RANGED |= {name: name for name in _RANGED.values()}
 _STARTS_A_VALUE = ("EDGE", "OPEN", "INDEX", "SIGN", "TIMES", "OVER", "POWER", "RELATION", "COMMA", "BUILTIN")
-_EVENTS = re.compile(r"([-+]|[A-H]_?\d*)|([-+]|[A-Z]\w*) [|,] ([-+]|[A-Z]\w*)")
 
 
 def regular(tokens: list[Token], names: Names) -> list[Token]:
     """``tokens`` in the forms that the grammar has."""
-    tokens = _events(_binomials(_bars(_single_digits(list(tokens)))))
+    tokens = with_statistics_named(_binomials(_bars(list(tokens))))
     tokens = without_dots(tokens, names)
     for place in reversed(range(len(tokens))):
         if at(tokens, place).text in ("d", "∂", "d2") and tokens[place].kind == "NAME":
             tokens = _derivative(tokens, place, names)
+        elif at(tokens, place).text.startswith("∂_") and names.knows(variable := tokens[place].text[2:]):
+            tokens[place] = replace(tokens[place].turned("DERIVE", "∂"), variables=((variable, 1),))
     # From the right, so that an inner integral takes the first differential.
     for place in reversed(range(len(tokens))):
         if tokens[place].kind == "BUILTIN" and tokens[place].text in _RANGED:
@@ -33,15 +35,6 @@ def _group(inside: list[Token], where: Token) -> list[Token]:
     """``inside`` in braces, which group and do not show."""
     start, end = (inside[0].start, inside[-1].end) if inside else (where.start, where.end)
     return [Token("OPEN", "{", start, start), *inside, Token("CLOSE", "}", end, end)]
-
-
-def _single_digits(tokens: list[Token]) -> list[Token]:
-    r"""LaTeX reads ``\frac12`` as a half."""
-    for place in reversed(range(len(tokens))):
-        number = at(tokens, place + 1)
-        if tokens[place].kind == "FRAC" and number.kind == "NUMBER" and len(number.text) == 2:
-            tokens[place + 1 : place + 2] = [number.turned("NUMBER", digit) for digit in number.text]
-    return tokens
 
 
 def _bars(tokens: list[Token]) -> list[Token]:
@@ -111,33 +104,6 @@ def _binomials(tokens: list[Token]) -> list[Token]:
                 *above,
                 *below,
             ]
-    return tokens
-
-
-def _events(tokens: list[Token]) -> list[Token]:
-    """``P(K = k)`` is a function of k. ``P(T > t)`` and ``P(a run fails)`` are each one name.
-
-    So are ``P(A|B)``, ``E[X^2]`` and ``Var[X]``.
-    """
-    for place in reversed(range(len(tokens))):
-        token, opening = tokens[place], at(tokens, place + 1)
-        if token.kind != "NAME" or opening.kind != "OPEN":
-            continue
-        last = closing(tokens, place + 1)
-        inside = tokens[place + 2 : last]
-        text = " ".join(each.text for each in inside if each.text not in "{}")
-        text = re.sub(r" ?([(^]) ?| (\))", r"\1\2", text)
-        name = ""
-        if token.text in ("P", "Pr"):
-            if at(inside, 1).text == "=":
-                del tokens[place + 2 : place + 4]
-            elif any(each.kind in ("RELATION", "PROSE") for each in inside) or _EVENTS.fullmatch(text):
-                name = f"P({text})"
-        elif token.text in ("E", "Var", "var", "Cov") and inside and inside[0].kind != "NUMBER":
-            is_a_function = opening.text == "(" and not any(each.text in "|^" for each in inside)
-            name = "" if is_a_function else f"{token.text}[{text}]"
-        if name:
-            tokens[place : last + 1] = [Token("NAME", name, token.start, at(tokens, last).end)]
     return tokens
 
 

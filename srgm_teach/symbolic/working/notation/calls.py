@@ -204,7 +204,11 @@ def with_calls(tokens: Sequence[Token], names: Names) -> list[Token]:
             ):
                 done[place] = token.turned("ROOT")
             else:
-                done[place] = token.turned("FUNCTION" if following.kind == "OPEN" else "BARE")
+                # ln (n + 1)! is the logarithm of the factorial.
+                takes_more = token.text == "ln" and at(done, closing(done, place + 1) + 1).kind == "BANG"
+                done[place] = token.turned(
+                    "FUNCTION" if following.kind == "OPEN" and not takes_more else "BARE"
+                )
         elif token.kind == "NAME" and following.text == "[" and _is_index(done, place, names):
             done[place + 1] = following.turned("INDEX")
         elif token.kind == "NAME" and _is_called(done, place, names):
@@ -234,4 +238,14 @@ def _is_called(tokens: list[Token], place: int, names: Names) -> bool:
         # A word that is not known at all, as in round(x + 1), is meant as a function.
         is_word = len(name) > 1 and tokens[place].text.isalpha() and name not in {*GREEK, *CONSTANTS}
         return is_word and not names.knows(name)
-    return name not in names.written_bare or _plain_arguments(inside) is not None
+    if _plain_arguments(inside) is not None:
+        return True
+    if name in names.written_bare:
+        return _is_a_shifted_time(inside) and inside[1].text == "+" and inside[0].kind == inside[2].kind
+    # In m' = bm(1 - m/a) and m (c e^(-bt) - 1), the brackets are a factor.
+    is_bare_here = any(
+        token.text == tokens[place].text and _call_at(tokens, k)[0] is None for k, token in enumerate(tokens)
+    )
+    stands_apart = not touching(tokens[place], tokens[place + 1])
+    is_a_sum = any(inside[k].kind == "SIGN" for k in outside_brackets(inside))
+    return not (is_a_sum and (is_bare_here or stands_apart)) or _is_a_shifted_time(inside)

@@ -25,11 +25,14 @@ from srgm_teach.symbolic.working.notation import products, terms
 from srgm_teach.symbolic.working.notation.ellipses import progression
 from srgm_teach.symbolic.working.notation.grammar import UNCLEAR_DOTS, first_token
 from srgm_teach.symbolic.working.notation.terms import Term, applied, bracketed, constant
-from srgm_teach.symbolic.working.notation.tokens import ParseError, Token
+from srgm_teach.symbolic.working.notation.tokens import ParseError, Token, touching
 from srgm_teach.symbolic.working.trees import TooLarge, built, replaced
 
 _MOST_FIGURES = 40
 _LARGEST_DECIMAL_EXPONENT = 200
+_POWER_OF_A_LOGARITHM = "Is the power inside the logarithm? Write ln((a)^n) or (ln a)^n."
+_WHICH_VARIABLE = "Which is the variable here? Name it, as in d/db (...) or ∫ ... db."
+_WHOLE_DENOMINATOR = "Is this below the line? Write a/(1 + b), with brackets."
 _PARAMETERS = ("a", "b", "p", "alpha", "beta", "lambda", "mu", "phi", "theta")
 
 # The SymPy function, and LaTeX with a place for each argument.
@@ -49,7 +52,7 @@ _FUNCTIONS: dict[str, tuple[Any, str]] = {
     "uppergamma": (sp.uppergamma, r"\Gamma\left(#, #\right)"),
 } | {
     name: (getattr(sp, name), rf"\mathrm{{{name}}}\left(#\right)")
-    for name in ("erf", "erfc", "sin", "cos", "tan", "tanh", "atan")
+    for name in ("erf", "erfc", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan")
 }
 _RANGED = {"sum": (sp.Sum, r"\sum"), "prod": (sp.Product, r"\prod"), "integrate": (sp.Integral, r"\int")}
 _USAGE = {
@@ -147,6 +150,10 @@ class FormulaReader:
     def _sum(self, first: Any, *rest: Any) -> Term:
         if any(map(_is_dots, rest[1::2])):
             return self._progression([first, *rest[1::2]], list(rest[::2]))
+        if rest and self._divides_by_one(first) and self.other_way(rest[0], _WHOLE_DENOMINATOR):
+            factors = products.factors_of(first.children)
+            below = self._sum(first.children[-1], *rest)
+            return terms.over(products.product(self, factors[:-1]), below)
         added = [self(first)]
         latex = added[0].latex
         for token, node in zip(rest[::2], rest[1::2], strict=True):
@@ -154,6 +161,12 @@ class FormulaReader:
             added.append(terms.negative(term) if is_minus else term)
             latex += f" {sign} {term.latex}"
         return applied(sp.Add, added, latex)
+
+    def _divides_by_one(self, node: Any) -> bool:
+        """Nobody writes a/1, so a/1 + bt may be meant as a/(1 + bt)."""
+        if node.data != "product" or len(node.children) < 3 or node.children[-1].data != "number":
+            return False
+        return getattr(node.children[-2], "kind", "") == "OVER" and first_token(node.children[-1]).text == "1"
 
     def with_sign(self, token: Token, term: Term) -> Term:
         is_minus, sign = self._sign(token)
@@ -166,7 +179,12 @@ class FormulaReader:
     def _product(self, *children: Any) -> Term:
         return products.product(self, products.factors_of(children))
 
-    def _power(self, base: Any, _: Token, exponent: Any) -> Term:
+    def _power(self, base: Any, sign: Token, exponent: Any) -> Term:
+        function = first_token(base)
+        if base.data == "built_in" and function.text == "ln" and len(base.children) == 4:
+            is_inside = not touching(function, base.children[1])
+            if is_inside != self.other_way(sign, _POWER_OF_A_LOGARITHM):
+                return terms.logarithm(terms.raised(self(base.children[2]).in_brackets(), self(exponent)))
         needs_brackets = base.data in ("built_in", "factorial", "fraction")
         return terms.raised(self(base).in_brackets() if needs_brackets else self(base), self(exponent))
 
@@ -351,7 +369,10 @@ class FormulaReader:
         present = {plain_name(symbol.name): symbol for symbol in body.written.atoms(sp.Symbol)}
         is_a_name = body.written.is_Symbol
         is_likelihood = is_a_name and body.written.name == "l"
-        for name in (plain_name(self.names.variable), *(() if is_likelihood else ("t", "x"))):
+        latest = plain_name(self.names.variable)
+        if is_a_name and latest not in ("", "t") and self.names.knows("t") and not is_likelihood:
+            latest = "t" if self.other_way(token, _WHICH_VARIABLE) else latest
+        for name in (latest, *(() if is_likelihood else ("t", "x"))):
             if is_a_name and name in present and name not in ("t", "x"):  # u' is never du/du
                 continue
             if name in present or (is_a_name and name and self.names.knows(name)):
@@ -366,7 +387,10 @@ class FormulaReader:
         for name in (self.names.variable, "t", "x"):  # as in (uv)', where u and v are defined
             if len(present) > 1 and name and self.names.knows(name):
                 return self.names.symbol(name)
-        raise self.error("Which is the variable here? Name it, as in d/db (...) or ∫ ... db.", token)
+        arguments = {name for each in self.names.arguments.values() for name in each}
+        if len(arguments) == 1:
+            return self.names.symbol(arguments.pop())
+        raise self.error(_WHICH_VARIABLE, token)
 
     def _differential(self, token: Token) -> Term:
         """In ``dm/(a - m) = b dt``, each side is divided by dt."""

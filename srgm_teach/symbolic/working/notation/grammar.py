@@ -15,7 +15,7 @@ import lark
 from srgm_teach.symbolic.working.notation.tokens import DEEPEST_NESTING, TOO_DEEP, ParseError, Token, at
 
 _GRAMMAR = r"""
-    chain: RELATION? sum ((RELATION | ARROW) sum)*
+    chain: (RELATION | ARROW)? sum ((RELATION | ARROW) sum)*
 
     ?sum: term (SIGN term)*
     ?term: product | SIGN term -> signed

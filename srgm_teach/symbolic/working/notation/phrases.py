@@ -3,32 +3,46 @@
 from __future__ import annotations
 
 from srgm_teach.symbolic.working.notation.tokens import Token, at, closing, outside_brackets, touching
+from srgm_teach.symbolic.working.notation.vocabulary import ANSWERS, ROUGHLY
 
-# What people call the solution of an equation.
-ANSWERS = (
-    "answer",
-    "ans",
-    "result",
-    "solution",
-    "root",
-    "mle",
-    "estimate",
-    "estimator",
-    "mode",
-    "map",
-    "optimum",
-)
+_NO_VALUE = ("EDGE", "PROSE", "STOP", "COMMA", "CLOSE")
 _RANGED = {"∫": "∫", "integral": "∫", "integrate": "∫", "σ": "Σ", "sum": "Σ", "π": "Π", "product": "Π"}
 
 
 def in_signs(tokens: list[Token]) -> list[Token]:
     """``tokens``, with each phrase that has a sign of its own written with that sign."""
-    tokens = _with_methods_as_calls(tokens)
+    tokens = _with_relations_in_signs(_with_methods_as_calls(tokens))
     return _with_answer_named(_with_ranges_in_words(_with_sets_spelled_out(tokens)))
 
 
 def has_relation(tokens: list[Token]) -> bool:
     return any(tokens[place].kind in ("RELATION", "ARROW") for place in outside_brackets(tokens))
+
+
+def _with_relations_in_signs(tokens: list[Token]) -> list[Token]:
+    """ "= about 3", ", about 3", "x approx 3" and "x ~ 3" all have the sign ≈."""
+    done: list[Token] = []
+    for place, token in enumerate(tokens):
+        before, after = at(done, len(done) - 1), at(tokens, place + 1)
+        is_between_values = before.kind in ("NAME", "NUMBER", "CLOSE") and after.kind not in _NO_VALUE
+        if token.kind == "TILDE":
+            token = token.turned("RELATION", "≈")
+        elif token.kind == "PROSE" and token.text == "propto":
+            token = token.turned("RELATION", "∝")
+        elif token.kind == "PROSE" and token.text in ROUGHLY:
+            rounds_a_result = before.text == "," and after.kind == "NUMBER" and _has_equals(done)
+            if before.text == "=" or rounds_a_result:
+                token = done.pop().turned("RELATION", "≈")
+            elif is_between_values and token.text == "approx":
+                token = token.turned("RELATION", "≈")
+        done.append(token)
+    return done
+
+
+def _has_equals(tokens: list[Token]) -> bool:
+    """Whether the last sign is "=", with no words after it."""
+    signs = [token for token in tokens if token.kind in ("RELATION", "PROSE")]
+    return bool(signs) and signs[-1].text == "="
 
 
 def _with_methods_as_calls(tokens: list[Token]) -> list[Token]:

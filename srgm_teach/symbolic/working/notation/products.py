@@ -137,6 +137,10 @@ def _power(reader: Reader, factors: list[Factor], place: int) -> tuple[Term, int
         farthest = after + 1  # e^-b*t
     else:
         farthest = _end_of_run(factors, after, tight=False, simple=True)
+    whole = _end_of_run(factors, after, tight=True, simple=False)
+    may_take_brackets = exponent.data == "signed" and whole > tight  # e^-b(1 - p)t
+    if may_take_brackets and reader.other_way(last_token(factors[tight].node), _IN_EXPONENT):
+        tight = farthest = whole
     is_plain = not is_exponential and exponent.data != "signed"
     if farthest == after or (is_plain and (exponent.data == "number" or tight == after)):
         return reader(factors[place].node), after
@@ -167,8 +171,11 @@ def _function(reader: Reader, factors: list[Factor], place: int) -> tuple[Term, 
             if is_fraction and first_token(first).text == "1":  # ln 1/2
                 usual, other = other, usual
     end = usual
+    may_take_a_slash = other < usual < len(factors) and factors[usual].sign == "OVER"  # ln ab/c
     if other != usual and reader.other_way(first_token(factors[min(usual, other)].node), _IN_FUNCTION):
         end = other
+    elif may_take_a_slash and reader.other_way(first_token(factors[usual].node), _IN_FUNCTION):
+        end = _denominator(reader, factors, usual)[1]
     return reader.bare_function(factors[place].node, product(reader, factors[place + 1 : end])), end
 
 

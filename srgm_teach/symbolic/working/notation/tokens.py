@@ -14,6 +14,8 @@ from srgm_teach.symbolic.working.names import GREEK, spelled
 # Three times the longest line of any lesson, and far below Python's limit on recursion.
 LONGEST_LINE = 600
 DEEPEST_NESTING = 40
+# The (a) or ii) in front of a part of a question.
+PART = r"(?:\((?:[a-h]|[ivx]+)\)|[a-z]\)|[ivx]+\))"
 TOO_DEEP = "That is nested too deeply. Give part of it a name, on a line before."
 
 
@@ -58,10 +60,15 @@ EDGE = Token("EDGE", "", -1, -1)
 _SIGNS = [
     ("IMPLIES", "⇒", r"<==> <=> ==> => ⇒ ⟹ ⇔ ⟺ ∴ \Rightarrow \implies \iff \therefore \Leftrightarrow"),
     ("IMPLIES", "⇒", r"\Longrightarrow \Longleftrightarrow"),
-    ("ARROW", "→", r"--> -> → ⟶ \to \rightarrow \longrightarrow"),
+    (
+        "ARROW",
+        "→",
+        r"--> -> → ⟶ ↑ ↓ ↗ ↘ \to \rightarrow \longrightarrow \uparrow \downarrow \nearrow \searrow",
+    ),
     ("RELATION", "=", r"= == ≡ \equiv"),
     ("RELATION", ":=", r":= ≔ ≜ \coloneqq \triangleq"),
-    ("RELATION", "≈", r"≈ ~= =~ ~ ≃ ≅ ≒ \approx \simeq \cong"),
+    ("RELATION", "≈", r"≈ ~= =~ ≃ ≅ ≒ \approx \simeq \cong"),
+    ("TILDE", "~", r"~ ∼ \sim"),
     ("RELATION", "∝", r"∝ \propto"),
     ("RELATION", "≠", r"≠ != \ne \neq"),
     ("RELATION", "<", r"< \lt"),
@@ -86,7 +93,8 @@ _SIGNS = [
     ("COMMA", ";", r"; \qquad"),
     ("DOTS", "…", r"... … ⋯ \dots \cdots \ldots"),
     ("RANGE", "..", ".."),
-    ("STOP", ".", ". : 。 ? ✓ ✔ ∎ □"),
+    ("STOP", ".", r". 。 ? ✓ ✔ ∎ □ ■ \checkmark \square \blacksquare \Box \qed"),
+    ("STOP", ":", r": \colon"),
     ("SUB", "_", "_"),
     ("BANG", "!", "!"),
     ("PERCENT", "%", r"% \%"),
@@ -118,7 +126,7 @@ _SIGNS = [
 _MEANINGS = {way: (kind, meaning) for kind, meaning, ways in _SIGNS for way in ways.split()}
 _MEANINGS |= {rf"\{name}": ("NAME", name) for name in GREEK - {"Sigma", "Pi"}}
 _MEANINGS |= {rf"\var{name}": ("NAME", name) for name in ("phi", "epsilon", "theta", "rho")}
-_LATEX_FUNCTIONS = "ln log exp lim min max sin cos tan tanh arctan"
+_LATEX_FUNCTIONS = "ln log exp lim min max sin cos tan sinh cosh tanh arctan det Pr"
 _MEANINGS |= {rf"\{name}": ("WORD", name) for name in _LATEX_FUNCTIONS.split()}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _COMBINING = {"\u0302": "hat", "\u0304": "bar", "\u0305": "bar", "\u0303": "tilde"}
@@ -126,7 +134,8 @@ _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ⁿⁱʰʲʳʷʸ�
 
 # LaTeX that only changes how a formula looks.
 _LAYOUT = (
-    r"\s+ | \b(?:math|np|sp)\.(?=[a-z]) | (?<=0)(?:\^\{\+\}|\^?\+(?=[})])) | [$&\u200b\u2061\u2062\ufeff]"
+    r"\s+ | \b(?:math|np|sp)\.(?=[a-z]) | (?<=0)(?:\^\{\+\}|\^?\+(?=[})]))"
+    r"| [$£€¥₩₹&\u200b\u2061\u2062\ufeff]"
     r"| \\[,;:!>\ ()\[\]] | \\\\(?![A-Za-z])(?:\[\w+\])? | \\$"
     r"| \\(?:left|right|middle|[bB]igg?[lrm]?)(?![A-Za-z])\.? | \\(?:overset|stackrel)\{[!?]\}"
     r"| \\(?:displaystyle|textstyle|limits|nolimits|quad|nonumber|boxed|underbrace|mathbf|boldsymbol|mathcal)"
@@ -136,11 +145,13 @@ _PUNCTUATION = sorted((way for way in _MEANINGS if way[0] != "\\"), key=len, rev
 _PATTERN = re.compile(
     rf"""\\(?:mathcal|mathbb|mathbf|mathscr)\s*\{{(?P<styled>[A-Za-z])\}}
     | (?P<layout>{_LAYOUT})
+    | (?P<precision>\((?:to\ )?[0-9]\ ?(?:d\.?p|s\.?f|sig\.?\ ?figs?)\.?\))
+    | (?P<dotted>(?<![\w.])(?:(?:[A-Za-z]\.){{2,}}(?:[a-z](?![\w(]))? | i\.e | e\.g))
     | \\(?:text|mbox|textrm|textit|mathrm|mathit|operatorname)\s*\{{(?P<upright>[^{{}}]*)\}}
     | \\?(?P<command>\\(?:[A-Za-z]+|.))
     | (?P<number>(?:[0-9]+(?:\.[0-9]+)?|(?<![.A-Za-z)])\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     | (?P<accented>[A-Za-zΑ-ω][\u0302-\u0305] | [âêîôûŷẑĉĝĥĵŝŵÂŜāȳ])
-    | (?P<word>[A-Za-z](?:[A-Za-z0-9](?![\u0302-\u0305]))*)
+    | (?P<word>[A-Za-z](?:[A-Za-z](?![\u0302-\u0305]) | [0-9](?![0-9]*\.[0-9]))*)
     | (?P<raised>[{_RAISED}]+) | (?P<lowered>[{_LOWERED}]+)
     | (?P<sign>(?<=[\w)])!(?==\s) | {"|".join(map(re.escape, _PUNCTUATION))})
     | (?P<greek>[Α-Ωα-ωϕϑϵµ∆](?:[0-9](?![0-9.]))?)
@@ -170,14 +181,29 @@ def tokens_of(text: str) -> list[Token]:
         raise ParseError(reason, text, LONGEST_LINE)
     ordinary = "".join(map(_ordinary, text)).partition("#")[0]
     # The number or bullet in front of a step.
-    label = re.match(r"\s*(\(\d{1,3}\)|[a-z]\)|[ivx]+\)|\d{1,3}[.:]|[•*])\s+(?![-+*/^]\s)", ordinary)
-    label = label or re.match(r"\s*(\d{1,3}\)|[A-Za-z]{2,}\d*:(?!=))", ordinary)
+    label = re.match(rf"\s*({PART}|\(\d{{1,3}}\)|\d{{1,3}}[.:]|[•*])\s+(?![-+*/^=]\s)", ordinary)
+    label = label or re.match(r"\s*\d{1,3}\)", ordinary)
     # An equation's number, set apart at the end.
     ordinary = re.sub(r"(\s{2,}|\s*(\.\.\.|…|-{2,})\s*)\(\d{1,2}\)\s*$", "", ordinary)
     # What is done next to both sides, as in 3x = 15 | :3.
     if ordinary.count("|") == 1 or "||" in ordinary:
         ordinary = re.sub(r"\s\|\|?\s*([-+−*·×/:÷^]|ln|log|exp|√).*$", "", ordinary)
-    return _with_accents(list(_scan(ordinary, label.end() if label else 0, len(ordinary), text)), text)
+    if "\\" not in ordinary:  # In LaTeX, & only lines up the signs.
+        ordinary = re.sub(r"(?<=\s)&(?=\s+[^\s=])", ",", ordinary)
+    ordinary = re.sub(r"\+-(?=\s)", "± ", ordinary)
+    tokens = list(_scan(ordinary, label.end() if label else 0, len(ordinary), text))
+    return _with_accents(_with_fractions_in_full(tokens), text)
+
+
+def _with_fractions_in_full(tokens: list[Token]) -> list[Token]:
+    r"""With no braces, LaTeX takes one character for each part, as in ``\frac12`` and ``\frac b2``."""
+    for place in reversed(range(len(tokens))):
+        both = at(tokens, place + 1)
+        if tokens[place].kind == "FRAC" and both.kind in ("NUMBER", "WORD") and len(both.text) == 2:
+            tokens[place + 1 : place + 2] = [
+                both.turned("NUMBER" if each.isdigit() else "WORD", each) for each in both.text
+            ]
+    return tokens
 
 
 def _ordinary(character: str) -> str:
@@ -216,6 +242,10 @@ def _meaning(match: re.Match[str], typed: str) -> Iterator[Token]:
         yield here.turned("WORD")
     elif kind == "foreign":
         yield here.turned("PROSE")
+    elif kind == "precision":
+        yield here.turned("PROSE", "rounded")
+    elif kind == "dotted":
+        yield here.turned("PROSE", text.replace(".", ""))
     elif kind == "upright":
         yield from _upright(here, match[0].startswith((r"\math", r"\operator")))
     elif kind == "accented":

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from srgm_teach.symbolic.working.names import CONSTANTS, GREEK, Names, plain_name
-from srgm_teach.symbolic.working.notation.prose import CONNECTIVES, ENGLISH, LIKE_PRODUCTS, UNITS
+from srgm_teach.symbolic.working.notation import statistics
 from srgm_teach.symbolic.working.notation.tokens import Token, at, closing, outside_brackets, touching
+from srgm_teach.symbolic.working.notation.vocabulary import CONNECTIVES, ENGLISH, LIKE_PRODUCTS, UNITS
 
 _SPELLINGS = {
     "ln": "ln log Ln LN Log",
@@ -26,15 +27,16 @@ _SPELLINGS = {
     "atan": "atan arctan",
     "binomial": "binomial binom nCr",
 }
-_ONE_SPELLING = "floor factorial lowergamma uppergamma erf erfc sin cos tan tanh log10 log2"
+_ONE_SPELLING = "floor factorial lowergamma uppergamma erf erfc sin cos tan sinh cosh tanh log10 log2"
 _SPELLINGS |= {name: name for name in _ONE_SPELLING.split()}
 FUNCTIONS = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 # These are functions even with no bracket after them, as in n ln a.
-_NEED_NO_BRACKET = {"ln", "Ln", "log", "exp", "sqrt", "lim", "sin", "cos"}
+_NEED_NO_BRACKET = {"ln", "Ln", "log", "exp", "sqrt", "lim", "sin", "cos", "sinh", "cosh"}
 _OPERATORS = ("TIMES", "OVER", "POWER", "RELATION")
 _COST_OF_A_NEW_LETTER = 4
 # Too short to be told from products by their spelling.
 _ABBREVIATIONS = ("var", "cov", "sd", "se", "std", "lam", "avg")
+_SHORT_UNITS = {"h": "hours", "s": "seconds"}
 
 
 def learn_names(lines: Sequence[Sequence[Token]], names: Names) -> None:
@@ -45,11 +47,12 @@ def learn_names(lines: Sequence[Sequence[Token]], names: Names) -> None:
         for place, token in enumerate(tokens):
             if token.kind in ("WORD", "NAME") and at(tokens, place - 1).kind != "SUB":
                 _learn_letter(tokens, place, names)
+    _learn_calculated_letters(lines, names)
     met: set[str] = set()
     factors = _letters_of_products(lines)
     for tokens in lines:
         for place, token in enumerate(tokens):
-            is_first = token.text not in met or token.text in ENGLISH
+            is_first = token.text not in met or token.text in ENGLISH or _is_word(token, names)
             if is_first and _is_new_left_side(tokens, place, names, factors):
                 names.expected.add(plain_name(token.text))
             if (token.kind == "WORD" and _is_long_name(tokens, place, names, token.text in met)) or (
@@ -59,8 +62,78 @@ def learn_names(lines: Sequence[Sequence[Token]], names: Names) -> None:
             met.add(token.text)
 
 
+def _learn_calculated_letters(lines: Sequence[Sequence[Token]], names: Names) -> None:
+    names.letters |= set(names.symbols)
+    for tokens in lines:
+        for place, token in enumerate(tokens):
+            is_called = at(tokens, place + 1).text == "(" and len(token.text) == 1
+            if token.kind == "WORD" and token.text not in FUNCTIONS and not is_called:
+                is_english = token.text in ENGLISH and not _is_operand(tokens, place)
+                if not (is_english or _is_word(token, names) or _stands_apart(tokens, place, names)):
+                    names.letters |= set(token.text)
+
+
+def _is_word(token: Token, names: Names) -> bool:
+    """Whether this is English by its spelling alone."""
+    if token.kind != "WORD" or token.text in FUNCTIONS or token.text in GREEK:
+        return token.kind == "PROSE"
+    if token.text.lower() in (ENGLISH | UNITS) - LIKE_PRODUCTS:
+        return True
+    return _looks_like_a_word(token.text, _pieces(token.text, names, called=False), names)
+
+
+def _stands_apart(tokens: Sequence[Token], place: int, names: Names) -> bool:
+    """Whether letters are placed as a unit or a word is: after a number or a word, with no formula next."""
+    token, before, after = tokens[place], at(tokens, place - 1), at(tokens, place + 1)
+    if _follows_a_number(tokens, place):
+        is_per = after.kind == "POWER" and "-" in (at(tokens, place + 2).text, at(tokens, place + 3).text)
+        goes_on = (
+            after.kind in ("RELATION", "OVER", "TIMES", "SIGN") and at(tokens, place + 2).kind == "NUMBER"
+        )
+        if is_per or (goes_on and token.text == "h"):
+            return True
+    elif not (before.kind in ("EDGE", "COMMA", "STOP") or _is_word(before, names)) or len(token.text) == 1:
+        return False
+    return (
+        after.kind in ("EDGE", "STOP", "COMMA")
+        or _is_word(after, names)
+        or _opens_a_remark(tokens, place + 1)
+    )
+
+
+def _opens_a_remark(tokens: Sequence[Token], place: int) -> bool:
+    opening = at(tokens, place)
+    return (
+        opening.text == "("
+        and not touching(tokens[place - 1], opening)
+        and len(at(tokens, place + 1).text) > 3
+    )
+
+
+def _follows_a_number(tokens: Sequence[Token], place: int) -> bool:
+    """Whether all of its side before this token is a calculation in numbers, as in ``t = 115.1 h``."""
+    before = at(tokens, place - 1)
+    if before.kind == "OVER":
+        return at(tokens, place - 3).kind == "RELATION" and "." in tokens[place - 2].text
+    if before.kind not in ("NUMBER", "CLOSE") or touching(before, tokens[place]):
+        return False
+    if place not in outside_brackets(tokens):
+        return False
+    for token in reversed(tokens[:place]):
+        if token.kind in ("RELATION", "PROSE") or token.text.lower() in ENGLISH:
+            return True
+        is_a_letter = token.kind in ("WORD", "NAME") and token.text not in (*FUNCTIONS, *UNITS, "e", "h")
+        if is_a_letter:
+            return len(token.text) > 3 and token.text not in GREEK
+    return False
+
+
 def _is_left_side(tokens: Sequence[Token], place: int) -> bool:
-    is_first = at(tokens, place - 1).kind in ("EDGE", "COMMA", "STOP", "IMPLIES")
+    before = at(tokens, place - 1)
+    is_after_a_word = before.kind in ("WORD", "PROSE") and len(before.text) > 3 and before.text not in GREEK
+    is_first = before.kind in ("EDGE", "COMMA", "STOP", "IMPLIES") or (
+        is_after_a_word and len(tokens[place].text) == 2
+    )
     return tokens[place].kind == "WORD" and is_first and at(tokens, place + 1).text in ("=", "≈")
 
 
@@ -81,6 +154,8 @@ def _is_new_left_side(tokens: Sequence[Token], place: int, names: Names, factors
     is_a_differential = pieces[0] == "d" and len(pieces) == 2
     if len(pieces) == 1 or is_a_differential or pieces[0] in FUNCTIONS or word.endswith(("hat", "star")):
         return False
+    if _is_word(tokens[place], names):
+        return True
     letters = [piece for piece in pieces if len(piece) == 1 and not names.knows(piece)]
     return any(letter == "e" or letter not in factors for letter in letters)
 
@@ -124,13 +199,14 @@ def _with_pairs_joined(tokens: Sequence[Token], names: Names) -> list[Token]:
 def _learn_letter(tokens: Sequence[Token], place: int, names: Names) -> None:
     token, following = tokens[place], at(tokens, place + 1)
     is_single = token.kind == "NAME" or token.text in GREEK or re.fullmatch(r"[A-Za-z][0-9]*", token.text)
-    subscript, _ = _subscript(tokens, place + 1)
+    subscript, after = _subscript(tokens, place + 1)
     if following.text == "[" and closing(tokens, place + 1) == place + 3:
         subscript = tokens[place + 2].text
     if at(tokens, place - 2).kind == "SUB" and following.text == "=" and at(tokens, place - 3).text in "ΣΠ":
         names.indices.add(token.text)
     if subscript[:1] in names.indices and (len(subscript) == 1 or subscript[1] in "+-"):
-        if token.text not in FUNCTIONS and token.text not in names.functions:
+        is_described = at(tokens, after).text == "=" and _is_word(at(tokens, after + 1), names)
+        if token.text not in FUNCTIONS and token.text not in names.functions and not is_described:
             names.base(token.text if is_single else _pieces(token.text, names, called=False)[-1])
     elif is_single and subscript not in ("", "hat"):
         names.expected.add(plain_name(f"{token.text}_{subscript}"))
@@ -162,8 +238,12 @@ def _is_long_name(tokens: Sequence[Token], place: int, names: Names, met_before:
     pieces = _pieces(word, names, called=False)
     new = [piece for piece in pieces if _is_new(piece, names)]
     starts_statement = before.kind in ("EDGE", "COMMA", "STOP", "IMPLIES") or before.text.lower() in ENGLISH
+    if len(pieces) == 2 and pieces[0] in (*GREEK, "lam") and pieces[1].isupper() and pieces[1] in new:
+        return True  # lamF
     if starts_statement and after.text in ("=", ":=", "≈", "∝") and word.lower() not in ENGLISH:
         if after.text == ":=" or (pieces[-1].isdigit() and pieces[0] not in FUNCTIONS):
+            return True
+        if has_arguments and pieces[0] in ("sin", "cos") and len(word) > 3:  # cost(t)
             return True
         if met_before or pieces[0] in ("ln", "log") or (pieces[0] == "d" and len(pieces) == 2):
             return False
@@ -232,7 +312,7 @@ def _cost(piece: str, names: Names, called: bool) -> float | None:
     if piece.isdigit():
         return _COST_OF_A_NEW_LETTER
     stem = piece.rstrip("0123456789")
-    return _COST_OF_A_NEW_LETTER if len(stem) == 1 or stem in GREEK else None
+    return _COST_OF_A_NEW_LETTER if len(stem) == 1 or stem in GREEK or stem == "lam" else None
 
 
 def _looks_like_a_word(word: str, pieces: list[str], names: Names) -> bool:
@@ -300,8 +380,12 @@ def _word(tokens: list[Token], place: int, names: Names, has_a_sum: bool) -> lis
         return [token.turned("TIMES", "·")]
     if word == "sum" and after.kind == "SUB" and _is_part_of_a_name(at(tokens, place + 2), names):
         return [token.turned("NAME")]
+    if word in statistics.OPERATORS and (
+        after.kind in ("OPEN", "NAME") or (len(after.text) == 1 and after.kind == "WORD")
+    ):
+        return [token.turned("NAME")]
     if _is_prose(tokens, place, names):
-        return [token.turned("PROSE")]
+        return [token.turned("PROSE", _SHORT_UNITS.get(word, word))]
     if word in FUNCTIONS and plain_name(word) not in names.symbols and not word[-1].isdigit():
         return [token.turned("BUILTIN", FUNCTIONS[word])]
     if (
@@ -327,7 +411,8 @@ def _word(tokens: list[Token], place: int, names: Names, has_a_sum: bool) -> lis
     if takes_one_value and word.islower() and len(pieces) > 1 and all(_is_new(p, names) for p in pieces):
         return [token.turned("NAME")]  # a function that we do not have, such as lg(x)
     if not _is_product(tokens, place, pieces, names):
-        is_name = (called and touching(token, after)) or before.kind == "BUILTIN" or word.isupper()
+        is_name = (called and touching(token, after)) or before.kind == "BUILTIN"
+        is_name |= word.isupper() and before.kind != "PROSE" and after.kind not in ("WORD", "NUMBER")
         return [token.turned("NAME" if is_name and word.lower() not in UNITS else "PROSE")]
     return _split(token, pieces)
 
@@ -352,16 +437,10 @@ def _split(token: Token, pieces: list[str]) -> list[Token]:
 def _is_prose(tokens: list[Token], place: int, names: Names) -> bool:
     token, before, after = tokens[place], at(tokens, place - 1), at(tokens, place + 1)
     word = token.text.lower()
-    ends_a_number = before.kind in ("NUMBER", "CLOSE") or (
-        before.kind == "OVER" and at(tokens, place - 2).kind == "NUMBER"
-    )
-    if word in ("h", "s") and ends_a_number and after.kind in ("EDGE", "STOP"):
-        # A unit, if the letter is nowhere else.
-        return (
-            token.text not in names.symbols
-            and token.text not in names.functions
-            and _is_bare_number(tokens, place)
-        )
+    if word in UNITS and _follows_a_number(tokens, place):
+        return True
+    if _is_stray(tokens, place, names):
+        return True
     if names.knows(token.text) and len(word) > 1:
         return False
     if token.text in FUNCTIONS:
@@ -400,14 +479,15 @@ def _is_prose(tokens: list[Token], place: int, names: Names) -> bool:
     return is_in_a_sentence and len(word) > 4 and token.text.islower() and word not in GREEK
 
 
-def _is_bare_number(tokens: list[Token], place: int) -> bool:
-    """Whether the unit at ``place`` follows a number that is a whole side, as in ``t = 115.1 h``."""
-    if tokens[place - 1].kind == "OVER":
-        return at(tokens, place - 3).kind == "RELATION" and "." in tokens[place - 2].text
-    signs = [k for k in range(place) if tokens[k].kind == "RELATION"]
-    if not signs or touching(tokens[place - 1], tokens[place]):
+def _is_stray(tokens: list[Token], place: int, names: Names) -> bool:
+    """Whether letters that stand apart are no symbols, as in "115 h", "1170 ish" and "0.2 i think"."""
+    word = tokens[place].text
+    if word in FUNCTIONS or word in GREEK or not _stands_apart(tokens, place, names):
         return False
-    return all(token.kind not in ("WORD", "NAME", "BUILTIN") for token in tokens[signs[-1] : place])
+    if len(word) == 1:
+        is_a_pronoun = word in "iI" and _is_word(at(tokens, place + 1), names)
+        return (word in _SHORT_UNITS or is_a_pronoun) and word not in names.letters
+    return not names.knows(word) and word.isalpha() and not set(word) <= names.letters
 
 
 def _decorated(tokens: list[Token], place: int, names: Names) -> list[Token]:
@@ -452,6 +532,8 @@ def _is_called(tokens: list[Token], place: int) -> bool:
 
 def _cut_subscript(name: Token, word: Token, names: Names) -> list[Token]:
     """In ``c_pN`` and ``x_ie^b``, only the first letter is the subscript."""
+    if name.text == "∂" and len(word.text) > 1 and word.text not in GREEK:
+        return [*_split(word, [word.text[0]]), replace(word, text=word.text[1:], start=word.start + 1)]
     if word.text in GREEK or word.text.lower() in ENGLISH | {"hat", "star"} or name.text == "l":
         return [word]
     for length in range(len(word.text) - 1, 0, -1):

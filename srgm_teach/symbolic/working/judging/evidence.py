@@ -1,0 +1,142 @@
+"""Is a counterexample enough for a cross?
+
+It shows only that the line is false as it was understood. So a cross is withheld where something was not
+understood: a quantity that no line explains, words that may open another case, or what an earlier slip has
+done to the line.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from srgm_teach.display.wording import listed
+from srgm_teach.symbolic.working import unknown_functions
+from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
+from srgm_teach.symbolic.working.judging.explaining import NO_FORMULA
+from srgm_teach.symbolic.working.judging.slips import MISREADINGS
+from srgm_teach.symbolic.working.knowledge import Knowledge, unsigned
+from srgm_teach.symbolic.working.marks import Mark
+from srgm_teach.symbolic.working.parser import IN_A_LIMIT
+
+# A line that is one of these away from being right is no other case. A lost factor may be.
+_TELLTALE = frozenset([*MISREADINGS, "sign", "chain rule", "lost n", "direction", "reciprocal", "index"])
+
+
+@dataclass(frozen=True)
+class Setback:
+    """A line that was not accepted, and that the working has not gone back on. If unread, it has no claim."""
+
+    line: int
+    is_a_slip: bool = False
+    claim: Claim | None = None
+
+
+def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
+    """``outcome``, with its mark softened if the evidence does not bear it out."""
+    mark = outcome.mark
+    if mark.accepted:
+        return outcome
+    if claim.statement.is_a_case and not claim.earlier and (case := _as_a_case(claim, known)):
+        return case
+    if mark.slip == NO_FORMULA:
+        if claim.is_in_exercise:
+            return replace(outcome, mark=replace(mark, slip=""))
+        return replace(
+            outcome, mark=Mark("start", f"{mark.message.partition('. ')[0]}, so it is taken as given.")
+        )
+    if mark.status != "wrong":
+        return outcome
+    if _puts_in_data(claim, mark):
+        return replace(outcome, mark=Mark("start", "What is put in for the data is taken as given."))
+    if missed := _misunderstood(claim, known, mark):
+        reason = f"It cannot be checked without knowing what {listed(missed)} stands for."
+        return replace(outcome, mark=Mark("undecided", reason))
+    if claim.statement.unread and not (mark.slip in _TELLTALE or _stands_alone(claim, known)):
+        words = " ".join(claim.statement.unread[:6])
+        reason = (
+            f'The worksheet cannot tell what the words "{words}" change. Without them, it does not follow.'
+        )
+        return replace(outcome, mark=replace(mark, status="undecided", message=f"{reason} {mark.message}"))
+    return outcome
+
+
+def _misunderstood(claim: Claim, known: Knowledge, mark: Mark) -> list[str]:
+    """The names that the counterexample treats as free, though they cannot be."""
+    names, written = set(mark.counterexample), known.inputs(*map(known.prepared, claim.statement.sides))
+    missed = set()
+    if not unknown_functions.among(known.inputs(*claim.statement.sides)) and not claim.statement.continues:
+        missed |= set(filter(unknown_functions.is_stand_in, names)) - set(map(str, written | known.given))
+    # One letter for the data and for a number, as in l(μ) = Σ μ_j.
+    missed |= {name for name in names - {"n", "t", "x"} if f"{name}[1]" in names}
+    left = claim.left
+    if left is not None and isinstance(operation := unsigned(left), sp.Derivative | sp.Limit):
+        variable = operation.variables[0] if operation.is_Derivative else operation.args[1]
+        name = operation.args[0]
+        if name.is_Symbol and known.inputs(known.prepared(left).args[0]) == {name} != {variable}:
+            missed.add(str(name))
+    # A side that is one earlier symbol may be giving a name, as the β̂ of n/w = β̂ does.
+    if (
+        claim.earlier
+        and claim.right.is_Symbol
+        and claim.right in known.inputs(claim.right) - known.inputs(left)
+    ):
+        missed.add(str(claim.right))
+    return sorted(missed)
+
+
+def _as_a_case(claim: Claim, known: Knowledge) -> Outcome | None:
+    """The "p = 1" of "p = 1: m = …" is supposed, and not derived."""
+    if claim.left is None or not (claim.left.is_Symbol or known.is_named(claim.left)):
+        return None
+    if claim.relation == "=" and claim.left in known.inputs(claim.left) - known.inputs(claim.right):
+        known = known.giving(claim.left, known.prepared(claim.right), claim.line)
+    return Outcome(Mark("start", "A special case, taken as given."), known)
+
+
+def _stands_alone(claim: Claim, known: Knowledge) -> bool:
+    """Whether the claim is false whatever is round it, as 2 + 2 = 5 and a step within a chain are."""
+    if claim.left is None:
+        return claim.statement.continues and claim.relation in ("=", "≈")
+    if claim.earlier and claim.relation in ("=", "≈"):
+        return not known.is_named(claim.left) and IN_A_LIMIT not in claim.statement.unread
+    left = unsigned(claim.left)
+    has_no_names = known.inputs(left, claim.right) == known.context.inputs(left, claim.right)
+    is_worked_out = isinstance(left, sp.Derivative | sp.Integral | sp.Limit) and not known.is_named(left)
+    return has_no_names and (is_worked_out or not known.inputs(left, claim.right))
+
+
+def _puts_in_data(claim: Claim, mark: Mark) -> bool:
+    """A number cannot be refuted by data that were drawn at random."""
+    has_data = any(name.endswith("[1]") for name in mark.counterexample)
+    return has_data and claim.right.is_number and claim.right not in (0, 1) and not claim.is_in_exercise
+
+
+def after(setback: Setback, claim: Claim, known: Knowledge, outcome: Outcome) -> Mark:
+    """The mark of a wrong claim, in the comparison of which ``setback`` has played no part."""
+    if outcome.source >= setback.line or not _may_lead_to(setback, claim, known):
+        return outcome.mark
+    if _stands_alone(claim, known) and (setback.is_a_slip or not claim.statement.continues):
+        return outcome.mark
+    reason = f"This cannot be checked until line {setback.line} can be."
+    if setback.is_a_slip:
+        reason = f"It is not right, but may only carry on the slip in line {setback.line}."
+    return Mark("undecided", f"{reason} Mend that line first.")
+
+
+def _may_lead_to(setback: Setback, claim: Claim, known: Knowledge) -> bool:
+    if setback.claim is None:
+        return True
+    first, second = _head(setback.claim), _head(claim)
+    if isinstance(first, sp.Derivative) and isinstance(second, sp.Derivative) and first.expr == second.expr:
+        # dl/db owes nothing to dl/da.
+        return set(first.variables) <= set(second.variables)
+    symbols = known.context.inputs(*setback.claim.statement.sides)
+    return not symbols or bool(symbols & known.context.inputs(*claim.statement.sides))
+
+
+def _head(claim: Claim) -> Any:
+    first = (*claim.earlier, claim.left)[0]
+    return None if first is None else unsigned(first)
