@@ -219,6 +219,12 @@ class Knowledge:
             if self.context.defines(call.func) and (limit := self._as_limit(call)) is not None:
                 limits[call] = limit
         formula = replaced(formula, limits | self._substitutions(formula))
+        for limit in formula.atoms(sp.Limit):
+            body = self.context.written_out(limit.args[0])
+            # Near a limit, a derivative by differences is too slow.
+            if body.has(sp.Derivative) and not body.has(sp.Integral, sp.Product, sp.Sum, sp.Subs):
+                worked_out = sp.together(unknown_functions.differentiated(evaluated(body)))
+                formula = replaced(formula, {limit: sp.Limit(worked_out, *limit.args[1:])})
         if unknown_functions.among(self.inputs(formula)):
             return unknown_functions.as_symbols(self.context.written_out(formula), dict(self.results))
         return formula

@@ -114,9 +114,9 @@ def _after_remark(entry: tuple[Reading, ...] | Mark, above: Any, text: str) -> t
     """Words on a line of their own bear on the first statement of the next."""
     if isinstance(entry, Mark) or not (isinstance(above, Mark) and above.status == "remark"):
         return entry
-    words = re.findall(r"(?<!\\)\b[A-Za-z]{3,}\b", text)
+    words = re.findall(r"(?<!\\)\b[a-z]{3,}\b", text.lower())
     return tuple(
-        replace(each, statements=(each.statements[0].after_words(words), *each.statements[1:]))
+        replace(each, statements=(each.statements[0].after_words(*words), *each.statements[1:]))
         for each in entry
     )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
@@ -13,9 +14,12 @@ from srgm_teach.errors import InputError
 from srgm_teach.symbolic.time_limit import time_limit
 from srgm_teach.symbolic.working.cases import parallel_line
 from srgm_teach.symbolic.working.context import Context
+from srgm_teach.symbolic.working.equations import has_roots
 from srgm_teach.symbolic.working.judging import evidence, statements
 from srgm_teach.symbolic.working.judging.claims import Claim
 from srgm_teach.symbolic.working.judging.explaining import FURTHER_EQUATION
+from srgm_teach.symbolic.working.judging.slips import MISREADINGS
+from srgm_teach.symbolic.working.judging.sources import by_custom
 from srgm_teach.symbolic.working.judging.systems import draws_on_several
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, Quantity
 from srgm_teach.symbolic.working.lines import NEW_PART, ParsedWorking, as_lines, read_working
@@ -140,6 +144,7 @@ class Marker:
             is_better = _crosses(other_marks[number:]) < _crosses(marks[number:])
             if choice == _AS_PREMISE:
                 is_better = self._is_used_as_premise(number, marks, other_marks)
+                is_better = is_better and _can_be_met(other_states[number].carried)
             if is_better:
                 choices[number] = choice
                 marks, states = other_marks, other_states
@@ -155,6 +160,7 @@ class Marker:
             is_all_right = all(each.status in ("right", "remark", "blank") for each in later)
             is_settled = is_all_right and not any(map(draws_on_several, later))
             is_doubted = mark.status == "wrong" or mark.message.endswith(FURTHER_EQUATION)
+            is_doubted &= mark.slip not in MISREADINGS
             if is_doubted and not self.given and not is_settled:
                 yield number, _AS_PREMISE
 
@@ -277,9 +283,12 @@ class Marker:
             if state.sides and statement.sides[0].has(ABOVE):
                 limit = replaced(statement.sides[0], {ABOVE: state.sides[-1]})
                 statement = replace(statement, sides=(limit, *statement.sides[1:]))
+            if any(mark.message == evidence.CASE_NOT_PUT_IN for mark in marks):
+                statement = statement.after_words("in this case")
             later = (*ordered[place + 1 :], *self._statements_after(number))
             # In "x + y = 3, x - y = 1" both are given, and so is the last line of an exercise's question.
             is_listed = statement.joiner in ("and", ",", ";") and bool(marks) and marks[-1].status == "start"
+            is_listed |= statement.joiner == "," and _gives_a_product_a_value(statement, marks)
             is_given = is_premise or is_listed or (number == self.given and not later)
             for claim in self._claims(number, statement, state, later):
                 mark, state = self._claim(replace(claim, is_premise=is_given and not claim.earlier), state)
@@ -287,6 +296,9 @@ class Marker:
             sides = (*state.sides, *statement.sides) if statement.continues else statement.sides
             # "= A, where u = B" goes on from the line above, and the next line goes on from A.
             is_an_aside = statement.role in ("explanation", "restriction") or statement.is_a_case
+            is_an_aside |= (
+                statement.joiner == "," and mark.status == "defined" and statement.sides[-1].is_Number
+            )
             if len(ordered) == 1 or (mark.status != "remark" and not (is_an_aside and has_a_step)):
                 state = replace(state, sides=sides, sides_line=number)
         if any(statement.role == "restriction" for statement in ordered):
@@ -354,7 +366,10 @@ class Marker:
         if state.exact is not state.carried:
             again = statements.judged(claim, state.exact, None)
         if again.mark.status == "right" and not again.is_rounded and mark.status != "right":
-            return again.mark, replace(state, carried=again.knowledge, exact=again.knowledge, setback=None)
+            # A formula in names, such as f/R, says nothing of which f is meant.
+            is_explicit = state.exact.context.inputs(claim.right) == state.exact.inputs(claim.right)
+            state = replace(state, setback=None) if is_explicit else state
+            return again.mark, replace(state, carried=again.knowledge, exact=again.knowledge)
         is_exact = again.mark.accepted and not again.is_rounded
         exact = again.knowledge if is_exact else again.exact or state.exact
         if again.mark.status == "right" and not mark.accepted:
@@ -380,11 +395,28 @@ def _in_order_of_need(written: tuple[ParsedLine, ...], known: Knowledge) -> list
     return first + others
 
 
+def _gives_a_product_a_value(statement: ParsedLine, before: list[Mark]) -> bool:
+    """Such as the second half of "n = 40, bT = 2"."""
+    is_a_value = len(statement.sides) == 2 and statement.sides[0].is_Mul and statement.sides[1].is_Number
+    return is_a_value and bool(before) and before[-1].status == "defined"
+
+
 def _without_first_sign(readings: tuple[Reading, ...]) -> tuple[Reading, ...]:
     """The usual reading of "= formula", as the start of a new calculation."""
     first, *others = readings[0].statements
     alone = replace(first, continues=False, relations=first.relations[1:])
     return (replace(readings[0], statements=(alone, *others)),)
+
+
+def _can_be_met(known: Knowledge) -> bool:
+    """Whether the latest equation has a solution. A false identity often has none."""
+    equation = known.latest
+    if not isinstance(equation, Equation) or not isinstance(equation.alternatives[0], sp.Eq):
+        return True
+    symbols = by_custom({each for each in known.inputs(*equation.alternatives) if each.is_Symbol})
+    with suppress(TimeoutError), time_limit(SECONDS_FOR_A_LINE):
+        return any(has_roots(equation.alternatives, symbol, known.context) for symbol in symbols)
+    return True
 
 
 def _crosses(marks: list[Mark]) -> int:

@@ -18,8 +18,6 @@ _LETTERS = (
     "chi psi omega"
 )
 GREEK = frozenset([*_LETTERS.split(), *_LETTERS.title().split()])
-# The name of R(x|t), where there is an R(t) as well.
-CONDITIONAL_RELIABILITY = "R_conditional"
 CONSTANTS = {"e": sp.E, "pi": sp.pi, "oo": sp.oo, "inf": sp.oo, "infinity": sp.oo}
 _SIGN_LATEX = {
     "<": r"\lt",
@@ -31,6 +29,11 @@ _SIGN_LATEX = {
     "∩": r"\cap",
     "∪": r"\cup",
 }
+
+
+def conditional(name: str) -> str:
+    """The name of such as R(x|t), where there is an R(t) as well."""
+    return f"{name}_conditional"
 
 
 def spelled(name: str) -> str:
@@ -93,6 +96,8 @@ class Names:
         What equations are labelled with, as the 1 of ``(1)``.
     letters : set
         The letters that are calculated with somewhere. Any other may be a unit, or part of a word.
+    operands : set
+        The words that are calculated with, and not only given a value.
     arguments : dict
         A function's usual arguments, so that ``m`` can stand for ``m(t)``.
     written_bare : set
@@ -101,6 +106,8 @@ class Names:
         Letters that count the terms of a sum.
     ranges : dict
         The ends of the latest sum over each index, for a later ``Σ`` that leaves them out.
+    count : str
+        The last index, if a line has said so in such words as "for j = 1, …, k".
     has_decimal_commas : bool
         Whether the working writes 0,5 throughout.
     variable : str
@@ -114,10 +121,12 @@ class Names:
     pairs: set[str] = field(default_factory=set)
     labels: set[str] = field(default_factory=set)
     letters: set[str] = field(default_factory=set)
+    operands: set[str] = field(default_factory=set)
     arguments: dict[str, tuple[str, ...]] = field(default_factory=dict)
     written_bare: set[str] = field(default_factory=set)
     indices: set[str] = field(default_factory=lambda: {"i", "j", "k"})
     ranges: dict[str, Any] = field(default_factory=dict)
+    count: str = ""
     has_decimal_commas: bool = False
     variable: str = ""
 

@@ -29,7 +29,7 @@ from srgm_teach.symbolic.working.notation.tokens import (
     touching,
     with_backslashes,
 )
-from srgm_teach.symbolic.working.notation.vocabulary import qualifying, transforming
+from srgm_teach.symbolic.working.notation.vocabulary import CONNECTIVES
 from srgm_teach.symbolic.working.trees import built, evaluated
 
 INEQUALITIES = {"<": sp.Lt, "≤": sp.Le, ">": sp.Gt, "≥": sp.Ge}
@@ -53,10 +53,8 @@ class ParsedLine:
         before its first side too.
     others : tuple
         Further equations, after "or" or from ±.
-    role, joiner, is_given, is_a_case
+    role, joiner, is_given, is_a_case, words
         As for `Clause`.
-    unread, operations : tuple of str
-        The words with it that may change what it says, and those that turn one formula into another.
     is_estimate : bool
         Whether the left side has a hat or a star, and so names a solved value.
     numbers : tuple
@@ -72,15 +70,12 @@ class ParsedLine:
     joiner: str = ""
     is_given: bool = False
     is_a_case: bool = False
-    unread: tuple[str, ...] = ()
-    operations: tuple[str, ...] = ()
+    words: tuple[str, ...] = ()
     is_estimate: bool = False
     numbers: tuple[tuple[Decimal, ...], ...] = ()
 
-    def after_words(self, words: Sequence[str], is_in_a_limit: bool = False) -> ParsedLine:
-        """With what is said in ``words`` about the statement."""
-        unread = (*self.unread, *([IN_A_LIMIT] if is_in_a_limit else []), *qualifying(words))
-        return replace(self, unread=unread, operations=(*self.operations, *transforming(words)))
+    def after_words(self, *words: str) -> ParsedLine:
+        return replace(self, words=(*self.words, *words))
 
     @property
     def is_a_range(self) -> bool:
@@ -113,7 +108,7 @@ def learn_names(texts: Sequence[str], names: Names) -> list[list[Token]]:
     for text in texts:
         with suppress(ParseError):
             lines.append(tokens_of(text))
-    asides.learn_labels(lines, names)
+    asides.learn(lines, names)
     lines = [asides.with_asides_as_words(tokens, names) for tokens in lines]
     words.learn_names(lines, names)
     return lines
@@ -155,12 +150,15 @@ def _reading(reader: FormulaReader) -> Reading:
     require_brackets_to_match(tokens, reader.text)
     tokens = _without_decimal_commas(words.classed(tokens, reader.names), reader)
     statements = []
+    words_said = [each for each in tokens if each.kind == "PROSE" and each.text.lower() not in CONNECTIVES]
+    is_a_sentence = len(words_said) > 3 or (bool(words_said) and tokens[0].kind in ("TIMES", "OVER"))
     for clause in clauses_of(tokens):
         try:
             statements.append(_statement(clause, reader))
         except ParseError:
             is_an_interval = reader.has_both_signs and clause.tokens[0].kind != "NAME"  # = 0.02 ± 0.01
-            if clause.role != "mention" and not is_an_interval:
+            claims_nothing = all(token.kind != "RELATION" for token in clause.tokens) and is_a_sentence
+            if clause.role != "mention" and not (is_an_interval or claims_nothing):
                 raise
     latex = ""
     for statement in statements:
@@ -281,9 +279,9 @@ def _statement(clause: Clause, reader: FormulaReader) -> ParsedLine:
     equations = tuple((each.sides[0] if each.relations else line.sides[0], each.sides[-1]) for each in others)
     line = replace(line, latex=latex, others=equations, role=clause.role, joiner=clause.joiner)
     line = replace(line, is_given=clause.is_given, is_a_case=clause.is_a_case)
-    return line.after_words(
-        clause.words, is_in_a_limit=bool(clause.limit) and not line.sides[0].has(sp.Limit)
-    )
+    if clause.limit and not line.sides[0].has(sp.Limit):
+        line = line.after_words(IN_A_LIMIT)
+    return line.after_words(*clause.words)
 
 
 def _only_reading(text: str, names: Names) -> Reading:

@@ -44,6 +44,8 @@ class Claim:
         The statements to come. They show what an equation is going to be solved for.
     unknown : Symbol
         What the working is said to solve for, if anything.
+    tolerance : float
+        The relative error that is allowed besides, for numbers that are no longer as they were typed.
     is_premise : bool
         Whether the line is known to be given, and no step.
     is_in_question, is_in_exercise : bool
@@ -59,6 +61,7 @@ class Claim:
     numbers: tuple[Decimal, ...] = ()
     later: tuple[ParsedLine, ...] = ()
     unknown: Any = None
+    tolerance: float = 0
     is_premise: bool = False
     is_in_question: bool = False
     is_in_exercise: bool = False
@@ -69,7 +72,7 @@ class Claim:
         # In t = ln(2)/b = 0.693/b, the exact value has been given too.
         if not (is_approximate or is_numerical or self.earlier):
             return 0
-        allowed = 0.0
+        allowed = self.tolerance
         for number in filter(None, self.numbers):
             if self.right.is_Number and abs(self.right) == sp.Rational(str(number)):
                 allowed += self._error_of_a_result(number, is_numerical) / float(number)

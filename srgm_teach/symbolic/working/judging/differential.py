@@ -190,7 +190,7 @@ def _solution(claim: Claim, relation: Any, call: Any, known: Knowledge) -> Outco
     if is_explicit:
         adopted = replace(adopted.defining(call, relation.rhs), equations=(), general_solution=None)
         adopted = adopted.working_out(quantities.quantity_of(call, relation.rhs, known, claim.line))
-    elif (carried or not mark.accepted) and not has_integral:
+    elif (carried or not mark.accepted or not (constants or relation.has(sp.Integral))) and not has_integral:
         # So that a line which carries this slip on rightly is not marked again.
         held = (built(sp.Eq, *map(known.prepared, relation.args)),)
         adopted = adopted.solving(Equation(held, stand_in, claim.line))

@@ -14,13 +14,16 @@ import sympy as sp
 
 from srgm_teach.display.wording import listed
 from srgm_teach.symbolic.working import unknown_functions
+from srgm_teach.symbolic.working.judging import quantities
 from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
 from srgm_teach.symbolic.working.judging.explaining import NO_FORMULA
 from srgm_teach.symbolic.working.judging.slips import MISREADINGS
 from srgm_teach.symbolic.working.knowledge import Knowledge, unsigned
 from srgm_teach.symbolic.working.marks import Mark
+from srgm_teach.symbolic.working.notation.vocabulary import choosing, qualifying
 from srgm_teach.symbolic.working.parser import IN_A_LIMIT
 
+CASE_NOT_PUT_IN = "A special case, taken as given."
 # A line that is one of these away from being right is no other case. A lost factor may be.
 _TELLTALE = frozenset([*MISREADINGS, "sign", "chain rule", "lost n", "direction", "reciprocal", "index"])
 
@@ -52,10 +55,15 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
     if _puts_in_data(claim, mark):
         return replace(outcome, mark=Mark("start", "What is put in for the data is taken as given."))
     if missed := _misunderstood(claim, known, mark):
-        reason = f"It cannot be checked without knowing what {listed(missed)} stands for."
+        reason = f"It cannot be checked until a line says what is meant by {listed(missed)}."
         return replace(outcome, mark=Mark("undecided", reason))
-    if claim.statement.unread and not (mark.slip in _TELLTALE or _stands_alone(claim, known)):
-        words = " ".join(claim.statement.unread[:6])
+    if mark.slip == "lost root" and choosing(claim.statement.words):
+        return replace(outcome, mark=Mark("right", f"One of the solutions of line {outcome.source}."))
+    if _solves_a_recurrence(claim, known):
+        return replace(outcome, mark=Mark("start", "The solution of a recurrence is not checked."))
+    unread = qualifying(claim.statement.words)
+    if unread and not (mark.slip in _TELLTALE or _stands_alone(claim, known)):
+        words = " ".join(unread[:6])
         reason = (
             f'The worksheet cannot tell what the words "{words}" change. Without them, it does not follow.'
         )
@@ -75,8 +83,15 @@ def _misunderstood(claim: Claim, known: Knowledge, mark: Mark) -> list[str]:
     if left is not None and isinstance(operation := unsigned(left), sp.Derivative | sp.Limit):
         variable = operation.variables[0] if operation.is_Derivative else operation.args[1]
         name = operation.args[0]
-        if name.is_Symbol and known.inputs(known.prepared(left).args[0]) == {name} != {variable}:
+        if name.is_Symbol and name != variable and variable not in known.inputs(known.prepared(left).args[0]):
             missed.add(str(name))
+        elif known.is_named(name) and operation.is_Derivative and variable in known.inputs(claim.right):
+            is_constant = (
+                operation.derivative_count == 1
+                and variable in known.inputs(variable)
+                and quantities.always_equal(known.prepared(left), sp.S.Zero, known)
+            )
+            missed |= {str(name)} if is_constant else set()
     # A side that is one earlier symbol may be giving a name, as the β̂ of n/w = β̂ does.
     if (
         claim.earlier
@@ -87,13 +102,21 @@ def _misunderstood(claim: Claim, known: Knowledge, mark: Mark) -> list[str]:
     return sorted(missed)
 
 
+def _solves_a_recurrence(claim: Claim, known: Knowledge) -> bool:
+    if not isinstance(claim.left, sp.Indexed) or claim.right.has(sp.Indexed):
+        return False
+    entries = sp.Tuple(*(each.alternatives[0] for each in known.equations)).atoms(sp.Indexed)
+    return any(entry.indices[0].is_Add for entry in entries)
+
+
 def _as_a_case(claim: Claim, known: Knowledge) -> Outcome | None:
     """The "p = 1" of "p = 1: m = …" is supposed, and not derived."""
     if claim.left is None or not (claim.left.is_Symbol or known.is_named(claim.left)):
         return None
     if claim.relation == "=" and claim.left in known.inputs(claim.left) - known.inputs(claim.right):
         known = known.giving(claim.left, known.prepared(claim.right), claim.line)
-    return Outcome(Mark("start", "A special case, taken as given."), known)
+        return Outcome(Mark("start", f"The case in which {claim.left} has this value."), known)
+    return Outcome(Mark("start", CASE_NOT_PUT_IN), known)
 
 
 def _stands_alone(claim: Claim, known: Knowledge) -> bool:
@@ -101,7 +124,7 @@ def _stands_alone(claim: Claim, known: Knowledge) -> bool:
     if claim.left is None:
         return claim.statement.continues and claim.relation in ("=", "≈")
     if claim.earlier and claim.relation in ("=", "≈"):
-        return not known.is_named(claim.left) and IN_A_LIMIT not in claim.statement.unread
+        return not known.is_named(claim.left) and IN_A_LIMIT not in claim.statement.words
     left = unsigned(claim.left)
     has_no_names = known.inputs(left, claim.right) == known.context.inputs(left, claim.right)
     is_worked_out = isinstance(left, sp.Derivative | sp.Integral | sp.Limit) and not known.is_named(left)
@@ -118,7 +141,9 @@ def after(setback: Setback, claim: Claim, known: Knowledge, outcome: Outcome) ->
     """The mark of a wrong claim, in the comparison of which ``setback`` has played no part."""
     if outcome.source >= setback.line or not _may_lead_to(setback, claim, known):
         return outcome.mark
-    if _stands_alone(claim, known) and (setback.is_a_slip or not claim.statement.continues):
+    # A formula with names in it may have had an earlier result put in for them.
+    has_names = claim.left is not None and known.context.inputs(claim.left) != known.inputs(claim.left)
+    if _stands_alone(claim, known) and not has_names and (setback.is_a_slip or not claim.statement.continues):
         return outcome.mark
     reason = f"This cannot be checked until line {setback.line} can be."
     if setback.is_a_slip:

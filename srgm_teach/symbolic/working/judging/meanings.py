@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from srgm_teach.symbolic.definitions import defined_name
 from srgm_teach.symbolic.working.judging.sources import LOG_LIKELIHOODS, by_custom
 from srgm_teach.symbolic.working.knowledge import Knowledge
-from srgm_teach.symbolic.working.names import CONDITIONAL_RELIABILITY, plain_name
+from srgm_teach.symbolic.working.names import conditional, plain_name
 from srgm_teach.symbolic.working.trees import built, negated
 
 # A formula, and words for it.
@@ -55,7 +55,7 @@ def fixed(name: Any, known: Knowledge) -> list[Meaning]:
 def customary(name: Any, known: Knowledge) -> list[Meaning]:
     """The meanings that ``name`` has unless the learner builds it from other names, as in R = 1 - F^2."""
     spelling, time = plain_name(str(defined_name(name))), time_in(name)
-    if spelling == plain_name(CONDITIONAL_RELIABILITY) and isinstance(own := known.named("R"), AppliedUndef):
+    if spelling == plain_name(conditional("R")) and isinstance(own := known.named("R"), AppliedUndef):
         mission, start = name.args[:2]
         ends = (start + mission, mission)
         return [(own.func(end) / own.func(start), "R at the end over R at the start") for end in ends]

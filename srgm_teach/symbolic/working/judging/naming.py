@@ -50,8 +50,8 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
         name, value = value, name
     if isinstance(name, sp.log) and plain_name(str(defined_name(name.args[0]))) == "L":
         name, value = name.args[0], built(sp.exp, value)
-    is_a_new_case = name in known.data - known.fixed and value.is_Number and not claim.statement.is_estimate
-    if is_a_new_case and value != known.context.written_out(name) and not claim.statement.others:
+    is_a_new_case = name in known.data - known.fixed and value.is_number and not claim.statement.is_estimate
+    if is_a_new_case and evaluated(value) != known.context.written_out(name) and not claim.statement.others:
         return Outcome(Mark("defined", f"Gives {name} a new value."), known.with_other_data(name, value))
     head = defined_name(name)
     can_be_defined = not (

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from srgm_teach.symbolic.definitions import defined_name
+from srgm_teach.symbolic.numeric.thresholds import name_of
 from srgm_teach.symbolic.working import unknown_functions
 from srgm_teach.symbolic.working.equations import Alternatives, has_roots
 from srgm_teach.symbolic.working.judging import explaining, quantities
@@ -18,7 +19,8 @@ from srgm_teach.symbolic.working.judging.sources import alone, by_custom, source
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, unsigned
 from srgm_teach.symbolic.working.lines import FIXED
 from srgm_teach.symbolic.working.marks import Mark
-from srgm_teach.symbolic.working.trees import CALCULUS, replaced
+from srgm_teach.symbolic.working.notation.vocabulary import adding_an_equation
+from srgm_teach.symbolic.working.trees import CALCULUS, evaluated, replaced
 
 _MOST_PREMISES = 3
 
@@ -27,6 +29,8 @@ def premise(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None
     """The outcome, if the line gives a value, explains a symbol, or starts a new equation."""
     is_a_free_symbol = claim.left.is_Symbol and claim.left in known.inputs(claim.left)
     if claim.statement.is_given and not claim.earlier and _can_be_given(claim, new, known):
+        claim = replace(claim, is_premise=True)
+    if adding_an_equation(claim.statement.words) and not claim.is_in_exercise:
         claim = replace(claim, is_premise=True)
     if claim.statement.joiner in ("when", "if") and known.is_named(claim.left) and claim.left.is_Symbol:
         claim = replace(claim, is_premise=True)  # as in "this is 0 when u = 1/b"
@@ -140,6 +144,7 @@ def _value(claim: Claim, number: Any, known: Knowledge) -> Outcome | None:
     settled = known.given | {each.unknown for each in known.equations if each not in holding}
     lacking = [known.inputs(*each.alternatives) - settled - {symbol} for each in holding]
     is_sought = _is_sought(symbol, claim, known)
+    is_sought &= not any(alone(each.alternatives, known) not in (None, symbol) for each in holding)
     is_changed = symbol in known.given and not is_sought
     if not all(lacking) and not is_changed:
         return None
@@ -185,7 +190,12 @@ def _condition(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | N
     variables = set(operation.args) if isinstance(operation, AppliedUndef) else set()
     if isinstance(operation, sp.Derivative):
         variables = set(operation.variables)
-    if not free or variables & on_right:
+    if _equates_two_names(claim, known):
+        free = {each for each in on_left | on_right if each.is_Symbol and not known.is_solved_or_given(each)}
+        claim = replace(claim, is_premise=True)
+    elif variables & on_right:
+        return None
+    if not free:
         return None
     is_value = not isinstance(operation, CALCULUS)
     meets_a_number = is_value and not on_right
@@ -207,7 +217,19 @@ def _condition(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | N
     unknown, is_firm = unknown_of(claim, new, known)
     if unknown not in free or (variables & free and not is_firm):
         unknown, is_firm = by_custom(variables & free or free)[0], False
-    return _started(claim, new, known, unknown, is_firm) if has_roots(new, unknown, known.context) else None
+    if has_roots(new, unknown, known.context):
+        return _started(claim, new, known, unknown, is_firm)
+    # In m(1) = c·1^g = 5, the first guess is g, which has dropped out.
+    others = (each for each in by_custom(free - {unknown}) if has_roots(new, each, known.context))
+    other = next(others, None) if meets_a_number and not claim.right.is_zero else None
+    return None if other is None else _started(claim, new, known, other, is_firm=False)
+
+
+def _equates_two_names(claim: Claim, known: Knowledge) -> bool:
+    """Such as C1(t) = C2(t) or R_A = 2 R_B, which asks where two curves meet."""
+    sides = [evaluated(side).as_coeff_Mul()[1] for side in (claim.left, claim.right)]
+    are_names = all(known.context.defines(name_of(side)) for side in sides)
+    return are_names and name_of(sides[0]) != name_of(sides[1]) and not claim.earlier
 
 
 def _is_a_new_equation(claim: Claim, new: Alternatives, known: Knowledge) -> bool:
@@ -227,6 +249,10 @@ def _is_a_new_equation(claim: Claim, new: Alternatives, known: Knowledge) -> boo
     if _looks_like_an_identity(claim, new, known):
         return False
     restates_a_solution = bool(near) and alone(new, known) == near[-1].unknown
+    # After r has been found, r = e^(-λt) says what r stands for.
+    restates_a_solution &= len(on_right := known.inputs(new[0].rhs)) < 2 or not on_right.isdisjoint(
+        known.used
+    )
     if known.new_in(*new) and not restates_a_solution:
         return True
     has_a_source = False
@@ -239,11 +265,14 @@ def _is_a_new_equation(claim: Claim, new: Alternatives, known: Knowledge) -> boo
 
 
 def _rearranges_a_definition(new: Alternatives, known: Knowledge) -> bool:
-    """Whether the line has a defined name, and most of the symbols of its formula."""
+    """Whether the line has a defined name, and most of the symbols of its formula, or else no others."""
     written = new[0].atoms(sp.Symbol)
+    has_a_target = any(side.is_number for side in new[0].args)
     for name, meaning in known.context.definitions:
-        own = (meaning.expr if isinstance(meaning, sp.Lambda) else meaning).free_symbols
-        if new[0].has(name) and 2 * len(own & written) > len(own):
+        formula = meaning.expr if isinstance(meaning, sp.Lambda) else meaning
+        own = formula.free_symbols
+        has_no_others = known.inputs(new[0]) <= known.inputs(formula) and not has_a_target
+        if new[0].has(name) and (2 * len(own & written) > len(own) or has_no_others):
             return True
     return False
 
@@ -252,10 +281,16 @@ def _looks_like_an_identity(claim: Claim, new: Alternatives, known: Knowledge) -
     """Such as ln(a + b) = ln a + ln b: the same symbols on both sides, and nobody goes on to solve it."""
     on_left, on_right = (known.inputs(side) for side in new[0].args)
     is_alike = on_left == on_right or (on_right < on_left and len(on_right) > 1)
-    if not is_alike or claim.unknown in on_left or claim.solved_later(on_left):
+    # Solving for r in terms of m_1, which is defined by r, is only rearranging.
+    is_solved = any(symbol not in known.inputs(value) for symbol, value in claim.solved_later(on_left))
+    if not is_alike or claim.unknown in on_left or is_solved:
         return False
     slip = quantities.difference(new[0].lhs, new[0].rhs, known, ("the left side", "the right side")).slip
-    if slip in MISREADINGS or (slip and len(on_left) > 1):
+    if (
+        slip in MISREADINGS
+        or (slip and len(on_left) > 1)
+        or (on_left == on_right and known.has_part(claim.left))
+    ):
         return True
     if on_left != on_right:
         return False

@@ -14,6 +14,7 @@ from srgm_teach.symbolic.working.judging import explaining
 from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, Quantity, unsigned
 from srgm_teach.symbolic.working.marks import Mark
+from srgm_teach.symbolic.working.notation.vocabulary import transforming
 from srgm_teach.symbolic.working.trees import CALCULUS, built, evaluated
 
 
@@ -121,8 +122,9 @@ def with_result(claim: Claim, known: Knowledge, holds: bool) -> Knowledge:
         known = known.working_out(quantity_of(head, right, known, claim.line, is_aside=bool(known.used)))
     if holds and variable_of_integral(left, known) is None:
         # A closed form is far quicker to compute with than the integral that it works out.
-        has_integral = known.context.written_out(head).has(sp.Integral)
-        if not has_integral or right.has(*CALCULUS) or known.equations or known.values:
+        whole = known.context.written_out(head)
+        is_slow = whole.has(sp.Integral) or any(each.has(sp.oo) for each in whole.atoms(sp.Sum))
+        if not is_slow or right.has(*CALCULUS) or known.equations or known.values:
             return known
     return restated(head, claim.right, known)
 
@@ -151,6 +153,10 @@ def false_identity(claim: Claim, known: Knowledge) -> Outcome:
         return Outcome(Mark("right", "Right to the digits given."), adopted, is_rounded=True)
     if is_approximation(claim, known):
         return Outcome(Mark("start", "An approximation, taken as given."), adopted, is_rounded=True)
+    if not claim.earlier and not left.has(sp.Derivative) and (note := equal(left, right, known)):
+        return Outcome(
+            Mark("right", f"The two sides are equal{note}."), with_result(claim, known, holds=True)
+        )
     names = ("the side before", "this one") if claim.earlier else ("the left side", "the right side")
     old = continued(left, known)
     return Outcome(difference(left, right, known, names, old.constant_in if old else None), adopted)
@@ -233,7 +239,8 @@ def lone_formula(claim: Claim, known: Knowledge, above: Quantity | None) -> Outc
     # A line that starts with "=", or only changes the ends of a sum, is meant to go on from the last.
     goes_on = claim.statement.continues or (old and unsigned(old.value).args[:1] == operation.args[:1])
     if latest and isinstance(operation, CALCULUS) and known.has_part(operation.args[0]) and not goes_on:
-        if isinstance(latest, Equation) or (old and _comes_back(claim, old, known)):
+        is_finished = isinstance(latest, Equation) or not latest.value.has(*CALCULUS)
+        if is_finished or (old and _comes_back(claim, old, known)):
             return Outcome(Mark("start", "A side calculation."), started)
         reason = (
             f"This is not equal to line {latest.line}. If it is a side calculation, go on, and come back."
@@ -250,7 +257,7 @@ def lone_formula(claim: Claim, known: Knowledge, above: Quantity | None) -> Outc
         old = above
     adopted = known.working_out(replace(old, value=value, line=claim.line), instead_of=old)
     mark = difference(old.value, value, known, (f"line {old.line}", "this line"), old.constant_in)
-    if claim.statement.operations and not claim.statement.continues and not old.value.has(*CALCULUS):
+    if transforming(claim.statement.words) and not claim.statement.continues and not old.value.has(*CALCULUS):
         return _operated_on(old, claim, known, Outcome(mark, started, source=old.line))
     return Outcome(mark, adopted, source=old.line)
 

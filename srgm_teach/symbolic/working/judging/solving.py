@@ -105,7 +105,11 @@ def _step_from(source: Source, claim: Claim, new: Alternatives, known: Knowledge
         else:
             digits = ", to the digits given" if is_rounded else ""
             mark = Mark("right", f"Has the same solutions for {old.unknown} as {source.words}{note}{digits}.")
-        return Outcome(mark, _in_place_of(old, claim, new, known), is_rounded)
+        adopted = _in_place_of(old, claim, new, known)
+        if known.inputs(*old.alternatives) & known.given - symbols and old not in known.set_aside:
+            # Another case may put other values into the same equation.
+            adopted = replace(adopted, set_aside=(*adopted.set_aside, old))
+        return Outcome(mark, adopted, is_rounded)
     return None
 
 
@@ -141,6 +145,12 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
         source = possible[0]
     if source is None and len(new) > 1:
         return Outcome(Mark("undecided", "There is no equation for these solutions to follow from."), known)
+    if (
+        source is not None
+        and source.is_unsaid
+        and known.context.inputs(claim.left) != known.inputs(claim.left)
+    ):
+        source = None if len(new) == 1 and claim.right != 0 and len(claim.left.free_symbols) == 1 else source
     if source is None or (len(new) == 1 and _is_meant_as_result(claim, new, source.equation, known)):
         return quantities.false_identity(claim, known)
     old = source.equation

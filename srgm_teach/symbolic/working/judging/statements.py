@@ -26,6 +26,9 @@ from srgm_teach.symbolic.working.marks import Mark
 from srgm_teach.symbolic.working.parser import INEQUALITIES
 from srgm_teach.symbolic.working.trees import built
 
+_HOURS_IN = {"minutes": sp.Rational(1, 60), "hours": sp.S.One, "days": sp.Integer(24)}
+_HOURS_IN |= {"weeks": sp.Integer(168), "months": sp.Integer(730), "years": sp.Integer(8760)}
+_HOURS_IN |= {unit.removesuffix("s"): hours for unit, hours in _HOURS_IN.items()}
 _CONSTANTS = ("const", "constant", "Const", "constants")
 
 
@@ -36,9 +39,27 @@ def judged(claim: Claim, known: Knowledge, above: Quantity | None) -> Outcome:
         known = replace(known, unexplained=frozenset(known.new_in(*claim.statement.sides)))
     if reason := _misused_function(claim, known):
         return Outcome(Mark("unreadable", reason), known)
-    outcome = evidence.weighed(claim, known, _by_kind(claim, known, above))
+    outcome = _by_kind(claim, known, above)
+    if outcome.mark.status == "wrong":
+        outcome = _in_other_units(claim, known, above) or outcome
+    outcome = evidence.weighed(claim, known, outcome)
     exact = None if outcome.exact is None else _noting(claim, outcome.exact)
     return replace(outcome, knowledge=_noting(claim, outcome.knowledge), exact=exact)
+
+
+def _in_other_units(claim: Claim, known: Knowledge, above: Quantity | None) -> Outcome | None:
+    """The outcome of "= 7 days" after a result of 168, which is then in hours."""
+    units = [_HOURS_IN[word] for word in claim.statement.words if word in _HOURS_IN]
+    if not units or not claim.right.is_Number or not claim.numbers:
+        return None
+    rounding = claim.rounding(is_numerical=True)
+    for other in sorted(set(_HOURS_IN.values()) - {units[-1]}):
+        factor = units[-1] / other
+        factor = 1 / factor if "per" in claim.statement.words else factor
+        converted = replace(claim, right=built(sp.Mul, claim.right, factor), numbers=(), tolerance=rounding)
+        if _by_kind(converted, known, above).mark.status == "right":
+            return Outcome(Mark("right", "Right, in another unit of time."), known, is_rounded=True)
+    return None
 
 
 def _noting(claim: Claim, known: Knowledge) -> Knowledge:
@@ -115,9 +136,10 @@ def _quotes_integration_by_parts(claim: Claim, known: Knowledge) -> bool:
 def _proportional(claim: Claim, known: Knowledge) -> Outcome | None:
     """In p(b) ∝ A ∝ B, the ratio of A to B must not depend on b. None if nothing names the variable."""
     head = (*claim.earlier, claim.left)[0]
-    if not isinstance(head, AppliedUndef) or not (claim.earlier or known.context.defines(head.func)):
+    calls = sorted(head.atoms(AppliedUndef), key=str)
+    if not calls or not (claim.earlier or all(known.context.defines(call.func) for call in calls)):
         return None
-    variable = head.args[0]
+    variable = calls[0].args[0]
     if not variable.is_Symbol or unknown_functions.among(known.inputs(claim.left, claim.right)):
         return None
     old, new = (
@@ -171,6 +193,10 @@ def _later_side(claim: Claim, known: Knowledge) -> Outcome:
             outcome = differential.judged(afresh, known) or solving.equation(afresh, known)
             if outcome.mark.accepted:
                 return _as_worked_out(outcome, claim, known)
+    if known.equations and not head.is_Symbol:  # m(2)/m(1) = 1 + e^(-b) = 1.5 uses both given values.
+        outcome = solving.equation(replace(claim, earlier=()), known)
+        if outcome.mark.status == "right" and claim.right.is_number and claim.right != 0:
+            return outcome
     return wrong
 
 

@@ -128,7 +128,17 @@ def _label_at(tokens: Sequence[Token], place: int) -> str:
     return "" if is_an_operand or before.text in ("ln", "log", "exp", "sqrt") else tokens[place + 1].text
 
 
-def learn_labels(lines: Sequence[Sequence[Token]], names: Names) -> None:
+def learn(lines: Sequence[list[Token]], names: Names) -> None:
+    """Add to ``names`` the labels of equations, and the end of any range that is said in words."""
+    _learn_labels(lines, names)
+    for tokens in lines:
+        for place in outside_brackets(tokens):
+            _, end = _range_of_an_index(tokens, place) or (0, 0)
+            if at(tokens, end - 1).kind == "WORD" and len(tokens[end - 1].text) == 1:
+                names.count = tokens[end - 1].text
+
+
+def _learn_labels(lines: Sequence[Sequence[Token]], names: Names) -> None:
     """Equations are labelled in order, as (1), (2) or (A), (B), at the ends of their lines. Or with (*)."""
     expected = {"*", "1", "A", "I", "i"}
     for tokens in lines:
@@ -179,6 +189,8 @@ def _without_conversions(tokens: list[Token]) -> list[Token]:
         if not has_a_unit or tokens[place + 1].text not in ("=", "≈") or unit[:1] in ("", token.text[0]):
             continue
         signs = [k for k in range(place) if tokens[k].kind == "RELATION"]
+        if not signs and at(tokens, place + 2).kind == "NUMBER":
+            return [*tokens[: place - 1], *tokens[place + 2 :]]
         if signs == [place - 2]:  # A value that is given: the later lines use the converted one.
             return [*tokens[: place - 1], *tokens[place + 2 :]]
         if signs and tokens[signs[-1]] is at(tokens, place - 2):

@@ -23,7 +23,10 @@ def regular(tokens: list[Token], names: Names) -> list[Token]:
         if at(tokens, place).text in ("d", "∂", "d2") and tokens[place].kind == "NAME":
             tokens = _derivative(tokens, place, names)
         elif at(tokens, place).text.startswith("∂_") and names.knows(variable := tokens[place].text[2:]):
-            tokens[place] = replace(tokens[place].turned("DERIVE", "∂"), variables=((variable, 1),))
+            order, after = _order(tokens, place + 1)
+            tokens[place:after] = [
+                replace(tokens[place].turned("DERIVE", "∂"), variables=((variable, order),))
+            ]
     # From the right, so that an inner integral takes the first differential.
     for place in reversed(range(len(tokens))):
         if tokens[place].kind == "BUILTIN" and tokens[place].text in _RANGED:
@@ -228,9 +231,17 @@ def _ranged(tokens: list[Token], place: int) -> list[Token]:
             return [*before, *_group(whole, sign), *after]
         elif len(arguments) > 1:
             return [*before, token.turned("BUILTIN", sign.text), *rest]
-        elif token.text == sign.text and _differential_in(after) is None:  # sum(x_i)^2 squares the sum
+        elif token.text == sign.text and _differential_in(after) is None and not _is_of_powers(rest):
             return [*before, *_group(_with_variable(sign, rest[: last + 1]), sign), *after]
     return [*before, *_with_variable(sign, rest)]
+
+
+def _is_of_powers(rest: list[Token]) -> bool:
+    """``sum(x_i - m)^2`` is a sum of squares, whereas ``sum(x_i)^2`` squares the sum."""
+    last = closing(rest, 0)
+    inside = rest[1:last]
+    has_terms = any(inside[place].kind == "SIGN" for place in outside_brackets(inside))
+    return has_terms and at(rest, last + 1).kind == "POWER"
 
 
 def _bracketed_body(body: list[Token], sign: Token) -> list[Token]:

@@ -19,6 +19,7 @@ class _Uses:
     # The names in its formula, if its first use is a definition such as u = ...
     defined_from: set[str] | None = None
     is_primed: bool = False
+    is_conditional: bool = False
     starts_a_statement: bool = False
     # As in b(t) = b/(1 + t), where the bare name is a constant.
     is_in_its_own_formula: bool = False
@@ -52,6 +53,8 @@ def _plain_arguments(inside: Sequence[Token]) -> tuple[str, ...] | None:
 
 def _is_a_shifted_time(inside: Sequence[Token]) -> bool:
     """Such as the t + x of m(t + x), which beside m(t) is an argument and no factor."""
+    if [each.kind for each in inside] == ["NUMBER", "NAME"]:  # m(2t)
+        return inside[1].text in ("t", "T")
     return (
         len(inside) == 3
         and inside[1].kind == "SIGN"
@@ -86,6 +89,9 @@ def _uses(statements: Sequence[Sequence[Token]]) -> dict[str, _Uses]:
                 place == 0 or (place == 1 and tokens[0].text == "ln")
             )
             uses.is_primed |= at(tokens, place + 1).kind == "PRIME"
+            uses.is_conditional |= token.text not in ("l", "L") and any(
+                each.text == "|" for each in inside or []
+            )
             uses.is_bare |= arguments is None and not _is_a_shifted_time(inside or [])
             if arguments and touching(token, tokens[place + 1]):
                 uses.calls.append(arguments)
@@ -135,7 +141,8 @@ def learn_functions(statements: Sequence[Sequence[Token]], names: Names) -> None
     """Add to ``names`` the functions that ``statements`` use, with their usual arguments."""
     found = _uses(statements)
     for name, uses in found.items():
-        if name in ("gamma", "Gamma", "e", "oo") or not _is_function(name, uses, found, names):
+        is_a_constant = name in ("gamma", "Gamma", "oo") or (name == "e" and not uses.starts_a_statement)
+        if is_a_constant or not _is_function(name, uses, found, names):
             continue
         if name not in names.functions and uses.first_is_bare:
             names.written_bare.add(name)
@@ -177,7 +184,7 @@ def _is_function(name: str, uses: _Uses, found: dict[str, _Uses], names: Names) 
 
 def _usual_arguments(uses: _Uses, found: dict[str, _Uses]) -> tuple[str, ...]:
     called = next(filter(_are_variables, uses.calls), ())
-    if uses.spelling == "R":  # Beside R(t), the R of R(x|t) is another function.
+    if uses.spelling == "R" or uses.is_conditional:  # Beside R(t), the R of R(x|t) is another function.
         called = min(filter(_are_variables, uses.calls), key=len, default=())
     if uses.defined_from is not None:
         # After u = exp(-b t), both u(T) and u(0) put a value in for t.
@@ -241,7 +248,7 @@ def _is_called(tokens: list[Token], place: int, names: Names) -> bool:
     if _plain_arguments(inside) is not None:
         return True
     if name in names.written_bare:
-        return _is_a_shifted_time(inside) and inside[1].text == "+" and inside[0].kind == inside[2].kind
+        return _is_a_shifted_time(inside) and inside[1].text == "+" and inside[0].kind == inside[-1].kind
     # In m' = bm(1 - m/a) and m (c e^(-bt) - 1), the brackets are a factor.
     is_bare_here = any(
         token.text == tokens[place].text and _call_at(tokens, k)[0] is None for k, token in enumerate(tokens)

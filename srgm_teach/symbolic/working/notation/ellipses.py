@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 import sympy as sp
@@ -23,8 +23,7 @@ def progression(first: list[Any], last: Any) -> Any:
     """The sum from the ``first`` terms to the ``last``, if some part of them goes up or down in ones."""
     if len(first) < 2:
         return None
-    used = {str(symbol) for symbol in sp.Tuple(*first, last).free_symbols}
-    index = sp.Symbol(next((letter for letter in "ijk" if letter not in used), "j_0"), positive=True)
+    index = _spare_index([*first, last])
     starts = [*map(sp.Integer, range(3)), *sp.preorder_traversal(first[0])]
     for end in (part for part in sp.preorder_traversal(last) if not part.is_number):
         for start, step in product(starts, (1, -1)):
@@ -37,6 +36,20 @@ def progression(first: list[Any], last: Any) -> Any:
             ):
                 return sp.Sum(term, (index, 1, count))
     return None
+
+
+def series(first: list[Any]) -> Any:
+    """The endless sum with these ``first`` terms. Unless it is geometric, the rest is only an order term."""
+    ratios = {after / before for before, after in pairwise(first)}
+    if len(first) < 3 or len(ratios) > 1:
+        return sp.Add(*first, sp.Symbol("O(…)", positive=True), evaluate=False)
+    index = _spare_index(first)
+    return sp.Sum(first[0] * ratios.pop() ** index, (index, 0, sp.oo))
+
+
+def _spare_index(terms: list[Any]) -> sp.Symbol:
+    used = {str(symbol) for symbol in sp.Tuple(*terms).free_symbols}
+    return sp.Symbol(next((letter for letter in "ijk" if letter not in used), "j_0"), positive=True)
 
 
 def _as_sign(tokens: list[Token], place: int, names: Names) -> list[Token] | None:

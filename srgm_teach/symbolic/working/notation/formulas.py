@@ -15,14 +15,14 @@ from lark import Tree
 from sympy.core.function import AppliedUndef
 
 from srgm_teach.symbolic.working.names import (
-    CONDITIONAL_RELIABILITY,
     CONSTANTS,
     Names,
+    conditional,
     name_latex,
     plain_name,
 )
 from srgm_teach.symbolic.working.notation import products, terms
-from srgm_teach.symbolic.working.notation.ellipses import progression
+from srgm_teach.symbolic.working.notation.ellipses import progression, series
 from srgm_teach.symbolic.working.notation.grammar import UNCLEAR_DOTS, first_token
 from srgm_teach.symbolic.working.notation.terms import Term, applied, bracketed, constant
 from srgm_teach.symbolic.working.notation.tokens import ParseError, Token, touching
@@ -33,7 +33,7 @@ _LARGEST_DECIMAL_EXPONENT = 200
 _POWER_OF_A_LOGARITHM = "Is the power inside the logarithm? Write ln((a)^n) or (ln a)^n."
 _WHICH_VARIABLE = "Which is the variable here? Name it, as in d/db (...) or ∫ ... db."
 _WHOLE_DENOMINATOR = "Is this below the line? Write a/(1 + b), with brackets."
-_PARAMETERS = ("a", "b", "p", "alpha", "beta", "lambda", "mu", "phi", "theta")
+_PARAMETERS = ("a", "b", "p", "alpha", "beta", "lambda", "mu", "phi", "theta", "r")
 
 # The SymPy function, and LaTeX with a place for each argument.
 _FUNCTIONS: dict[str, tuple[Any, str]] = {
@@ -137,12 +137,17 @@ class FormulaReader:
         raise self.error(UNCLEAR_DOTS, token)
 
     def _progression(self, nodes: list[Any], signs: list[Token]) -> Term:
-        """A sum such as 1 + r + r^2 + … + r^n, whose dots come last but one."""
+        """A sum such as 1 + r + r^2 + … + r^n, or one that goes on for ever."""
         place = next(k for k, node in enumerate(nodes) if _is_dots(node))
         shown = [self(node).value for node in nodes[:place]]
         total = None
         if place == len(nodes) - 2 and all(sign.text == "+" for sign in signs):
             total = progression(shown, self(nodes[-1]).value)
+        if place == len(nodes) - 1 and place > 1:
+            signed = [
+                -term if sign.text == "-" else term for sign, term in zip(signs, shown[1:], strict=False)
+            ]
+            total = series([shown[0], *signed])
         if total is None:
             raise self.error(UNCLEAR_DOTS, nodes[place])
         return constant(total, bracketed(sp.latex(total)))
@@ -308,8 +313,8 @@ class FormulaReader:
         if name not in self.names.functions:
             reason = f"There is no function {name}. Define it first, or write {name}*(...) for a product."
             raise self.error(reason, token)
-        if name == "R" and "|" in marks and len(self.names.arguments.get(name, ())) == 1:
-            name = plain_name(self.names.function(CONDITIONAL_RELIABILITY).__name__)
+        if name not in ("l", "L") and "|" in marks and len(self.names.arguments.get(name, ())) == 1:
+            name = plain_name(self.names.function(conditional(name)).__name__)
         listed = (r" \mid " if "|" in marks else ", ").join(argument.bare for argument in arguments)
         latex = self._shown(token, token.text) + "'" * primes + bracketed(listed)
         usual = self._usual_call(name)
@@ -368,7 +373,7 @@ class FormulaReader:
         """What a prime, or a bracket with two ends, acts on: the latest variable, or else time."""
         present = {plain_name(symbol.name): symbol for symbol in body.written.atoms(sp.Symbol)}
         is_a_name = body.written.is_Symbol
-        is_likelihood = is_a_name and body.written.name == "l"
+        is_likelihood = is_a_name and body.written.name in ("l", "ll", "LL")
         latest = plain_name(self.names.variable)
         if is_a_name and latest not in ("", "t") and self.names.knows("t") and not is_likelihood:
             latest = "t" if self.other_way(token, _WHICH_VARIABLE) else latest
@@ -380,6 +385,7 @@ class FormulaReader:
         if is_likelihood:
             # A log-likelihood with one parameter.
             parameters = [name for name in _PARAMETERS if self.names.knows(name)]
+            parameters = [name for name in parameters if name in self.names.letters or len(name) > 1]
             if len(parameters) == 1:
                 return self.names.symbol(parameters[0])
         if len(present) == 1 and not is_a_name:
@@ -470,6 +476,7 @@ class FormulaReader:
         # In Σ ln(N - i + 1), N is a parameter and no count of the data.
         is_a_count = self.names.knows("N") and "N" not in map(str, body.written.free_symbols)
         last = "N" if is_a_count and not self.names.knows("n") else "n"
+        last = self.names.count or last
         return constant(sp.S.One, "1"), constant(self.names.symbol(last), last)
 
     def _calculus(self, token: Token, body: Term, rest: list[Term]) -> Term:

@@ -121,6 +121,9 @@ def _denominator(reader: Reader, factors: list[Factor], place: int) -> tuple[Ter
     letters = _end_of_run(factors, after, tight=True, simple=True)
     if _is_simple(factors[place].node) and letters > after:
         # People mean 1/2b both ways, so neither reading is preferred.
+        whole = _end_of_run(factors, after, tight=True, simple=False)
+        if whole > letters and reader.other_way(first_token(factors[letters].node), _BELOW):  # 1/abe^-bt
+            letters = _end_of_run(factors, after, tight=False, simple=False)
         end = after if reader.other_way(following, _BELOW, is_open=True) else letters
     elif not reader.other_way(following, _BELOW):
         end = after

@@ -53,7 +53,9 @@ class _Run:
 
 def clauses_of(tokens: list[Token]) -> list[Clause]:
     """The statements among ``tokens``, in the order written."""
-    tokens = without_asides(in_signs(tokens))
+    typed = in_signs(tokens)
+    tokens = without_asides(typed)
+    in_asides = [token.text.lower() for token in typed if token.kind == "PROSE" and token not in tokens]
     runs = _runs(tokens)
     limits = [run for run in runs if _is_a_limit(run)]
     # In "m(t) → a" the arrow is a limit, though nothing says which.
@@ -71,24 +73,27 @@ def clauses_of(tokens: list[Token]) -> list[Clause]:
             previous.alternatives.append(run.tokens)
         elif role := _role(run, previous, is_first=not number, is_last=number == len(runs) - 1):
             last = [word for word in run.before if word not in ("in", "that")][-1:]
+            is_about_a_limit = not has_relation(run.tokens) if limits else at(run.tokens, 1).kind == "ARROW"
             if ":" in run.before and clauses:
                 clauses, heard = [replace(each, is_a_case=True) for each in clauses], list(run.before)
             clauses.append(
                 Clause(
                     run.tokens,
-                    "mention" if limits and not has_relation(run.tokens) else role,
+                    "mention" if is_about_a_limit else role,
                     run.before[-1] if run.before else "",
                     limit=limit,
                     is_given=not GIVING.isdisjoint(last),
                     is_a_case=_is_a_special_case(run),
-                    words=(*heard, *run.after[:1]),
+                    words=(*heard, *run.after, *in_asides) if run is runs[-1] else (*heard, *run.after[:1]),
                 )
             )
     return clauses
 
 
 def _is_a_special_case(run: _Run) -> bool:
-    """Such as the first part of "p = 0 gives …" or "a = b ⇒ …"."""
+    """Such as the first part of "p = 0 gives …" or "if a = b then …"."""
+    if run.before[-1:] == ["if"] and run.after[:1] == ["then"]:
+        return True
     kinds, leads_on = [token.kind for token in run.tokens], run.after[:1] in (["gives"], ["⇒"], ["leaves"])
     if not leads_on or kinds[:2] != ["NAME", "RELATION"] or len(kinds) != 3:
         return False
@@ -106,7 +111,8 @@ def _is_a_limit(run: _Run) -> bool:
 
 def _tends_to(tokens: list[Token]) -> bool:
     kinds = [token.kind for token in tokens]
-    return kinds[:5] == ["NAME", "OPEN", "NAME", "CLOSE", "ARROW"] and "RELATION" not in kinds
+    is_a_name = kinds[:2] == ["NAME", "ARROW"] or kinds[:5] == ["NAME", "OPEN", "NAME", "CLOSE", "ARROW"]
+    return is_a_name and "RELATION" not in kinds
 
 
 def _with_its_subject(run: _Run) -> _Run:
@@ -119,8 +125,9 @@ def _with_its_subject(run: _Run) -> _Run:
         if not word.isalpha() or word in (CONNECTIVES | GIVING) - {"to", "i"}:
             break
         words.insert(0, word)
-    is_a_method = words != ["sum"] and any(map(is_an_operation, words))
-    if not words or is_a_method or set(words) <= {"rounded", "to", "i"}:
+    # "By the product rule" and "expanding" are methods, but "Bayes factor" and "sum" are names.
+    is_a_method = words != ["sum"] and any(map(is_an_operation, words[:1]))
+    if not words or is_a_method or words[-1] == "rule" or set(words) <= {"rounded", "to", "i"}:
         return run
     name = replace(sign, kind="NAME", text=" ".join(words), end=sign.start)
     return replace(run, before=run.before[: -len(words)], tokens=[name, *run.tokens])

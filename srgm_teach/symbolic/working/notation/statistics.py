@@ -25,7 +25,13 @@ def with_statistics_named(tokens: list[Token]) -> list[Token]:
         if not inside:
             continue
         bars = [k for k in outside_brackets(inside) if inside[k].text == "|"]
-        if token.text in ("P", "Pr") and opening.kind == "OPEN" and at(inside, 1).text == "=" and not bars:
+        is_one_event = all(each.kind not in ("COMMA", "PROSE") for each in inside)
+        if (
+            token.text in ("P", "Pr")
+            and opening.kind == "OPEN"
+            and at(inside, 1).text == "="
+            and is_one_event
+        ):
             del tokens[place + 2 : place + 4]
         elif token.text in _DENSITIES and bars and _is_a_posterior(token, inside[bars[0] + 1 :]):
             posterior = token.turned("NAME", f"{token.text}_post")

@@ -15,7 +15,7 @@ from srgm_teach.symbolic.working.names import GREEK, spelled
 LONGEST_LINE = 600
 DEEPEST_NESTING = 40
 # The (a) or ii) in front of a part of a question.
-PART = r"(?:\((?:[a-h]|[ivx]+)\)|[a-z]\)|[ivx]+\))"
+PART = r"(?:[Pp]art )?(?:\((?:[a-h]|[ivx]+)\)|[a-z]\)|[ivx]+\))"
 TOO_DEEP = "That is nested too deeply. Give part of it a name, on a line before."
 
 
@@ -265,9 +265,15 @@ def _meaning(match: re.Match[str], typed: str) -> Iterator[Token]:
 def _upright(here: Token, is_mathematics: bool) -> Iterator[Token]:
     r"""``\mathrm{MTTF}`` is a name, and ``\text{so that}`` is prose."""
     words = re.findall(r"[^\W_]+", here.text)
+    # A bracket may open in the text, and close after a formula.
+    unclosed = here.text.count("(") - here.text.count(")")
+    if unclosed > 0:
+        yield here.turned("OPEN", "(")
     for word in words:
         is_name = len(words) == 1 and (is_mathematics or here.text == word)
         yield here.turned("UPRIGHT" if is_name else "PROSE", word)
+    if unclosed < 0:
+        yield here.turned("CLOSE", ")")
 
 
 def at(tokens: Sequence[Token], place: int) -> Token:

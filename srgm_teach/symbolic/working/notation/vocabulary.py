@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 def _words(text: str) -> frozenset[str]:
@@ -48,7 +48,7 @@ ENGLISH = (
         "qed see try new old law way top end now why how due from into both side sides take takes logs each "
         "than note next step line rule part parts term terms sign root only must once done back check first "
         "respect assume real whole integer eq mle ok yes times plus minus what range say yet iid fix too "
-        "propto"
+        "propto pdf cdf pmf mgf"
     )
 )
 _OPERATIONS = re.compile(
@@ -68,7 +68,7 @@ _OF_METHOD = re.compile(
     "remov|inner|outer|positive|natural|constant|integral|\\W|\\d"
 )
 # These do, though they are among the short words.
-_OF_ANOTHER_CASE = _words("but new old if only not no yet too terms term top end fix first try")
+_OF_ANOTHER_CASE = _words("but new old if only not no yet too top end fix try")
 
 
 def names_a_quantity(remark: str) -> bool:
@@ -86,11 +86,21 @@ def is_an_operation(word: str) -> bool:
     return bool(_OPERATIONS.match(word))
 
 
-def transforming(words: Iterable[str]) -> tuple[str, ...]:
-    """Those of a line's words that make another formula of the last, as "differentiate" does."""
-    return tuple(
-        word for word in words if re.match("deriv|differentiat|log|multipl|divid|squar", word.lower())
+def transforming(words: Iterable[str]) -> bool:
+    """Whether words make another formula of the last, as "differentiate" does."""
+    return any(re.match("deriv|differentiat|log|multipl|divid|squar", word) for word in words)
+
+
+def choosing(words: Iterable[str]) -> bool:
+    """Whether words say why one root is kept, as "the other is above 1" does."""
+    reasons = (
+        "root|reject|discard|ignor|since|because|must|choos|cannot|impossible|other|sense|larger|smaller|as$"
     )
+    return any(re.match(reasons, word) for word in words)
+
+
+def adding_an_equation(words: Collection[str]) -> bool:
+    return not {"other", "another", "second", "further"}.isdisjoint(words) and "equation" in words
 
 
 def qualifying(words: Iterable[str]) -> tuple[str, ...]:

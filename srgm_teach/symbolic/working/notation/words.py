@@ -9,7 +9,7 @@ from dataclasses import replace
 from srgm_teach.symbolic.working.names import CONSTANTS, GREEK, Names, plain_name
 from srgm_teach.symbolic.working.notation import statistics
 from srgm_teach.symbolic.working.notation.tokens import Token, at, closing, outside_brackets, touching
-from srgm_teach.symbolic.working.notation.vocabulary import CONNECTIVES, ENGLISH, LIKE_PRODUCTS, UNITS
+from srgm_teach.symbolic.working.notation.vocabulary import CONNECTIVES, ENGLISH, GIVING, LIKE_PRODUCTS, UNITS
 
 _SPELLINGS = {
     "ln": "ln log Ln LN Log",
@@ -52,6 +52,8 @@ def learn_names(lines: Sequence[Sequence[Token]], names: Names) -> None:
     factors = _letters_of_products(lines)
     for tokens in lines:
         for place, token in enumerate(tokens):
+            if _ends_a_phrase(tokens, place, names):
+                continue
             is_first = token.text not in met or token.text in ENGLISH or _is_word(token, names)
             if is_first and _is_new_left_side(tokens, place, names, factors):
                 names.expected.add(plain_name(token.text))
@@ -66,11 +68,31 @@ def _learn_calculated_letters(lines: Sequence[Sequence[Token]], names: Names) ->
     names.letters |= set(names.symbols)
     for tokens in lines:
         for place, token in enumerate(tokens):
+            if token.kind == "WORD" and _is_operand(tokens, place) and not _is_subject(tokens, place):
+                names.operands.add(token.text)
             is_called = at(tokens, place + 1).text == "(" and len(token.text) == 1
             if token.kind == "WORD" and token.text not in FUNCTIONS and not is_called:
                 is_english = token.text in ENGLISH and not _is_operand(tokens, place)
+                is_english |= token.text == "a" and _is_word(at(tokens, place + 1), names)
+                is_english |= at(tokens, place - 1).kind == "SUB"
                 if not (is_english or _is_word(token, names) or _stands_apart(tokens, place, names)):
                     names.letters |= set(token.text)
+
+
+def _is_subject(tokens: Sequence[Token], place: int) -> bool:
+    return at(tokens, place + 1).text in ("=", "≈") and at(tokens, place - 1).kind not in (
+        *_OPERATORS,
+        "SIGN",
+    )
+
+
+def _ends_a_phrase(tokens: Sequence[Token], place: int, names: Names) -> bool:
+    """Whether this is the last word of a name such as "faults left", which is another than "left"."""
+    token, before = tokens[place], at(tokens, place - 1)
+    if token.kind != "WORD" or not token.text.islower() or token.text in names.operands:
+        return False
+    is_qualified = _is_word(before, names) and before.text.lower() not in CONNECTIVES | GIVING | LIKE_PRODUCTS
+    return is_qualified and _is_subject(tokens, place) and _is_word(token, Names())
 
 
 def _is_word(token: Token, names: Names) -> bool:
@@ -92,6 +114,8 @@ def _stands_apart(tokens: Sequence[Token], place: int, names: Names) -> bool:
         )
         if is_per or (goes_on and token.text == "h"):
             return True
+    elif before.text == "per":
+        return True
     elif not (before.kind in ("EDGE", "COMMA", "STOP") or _is_word(before, names)) or len(token.text) == 1:
         return False
     return (
@@ -120,7 +144,7 @@ def _follows_a_number(tokens: Sequence[Token], place: int) -> bool:
     if place not in outside_brackets(tokens):
         return False
     for token in reversed(tokens[:place]):
-        if token.kind in ("RELATION", "PROSE") or token.text.lower() in ENGLISH:
+        if token.kind in ("RELATION", "PROSE", "COMMA") or token.text.lower() in ENGLISH:
             return True
         is_a_letter = token.kind in ("WORD", "NAME") and token.text not in (*FUNCTIONS, *UNITS, "e", "h")
         if is_a_letter:
@@ -189,10 +213,18 @@ def _learn_pairs(lines: Sequence[Sequence[Token]], names: Names) -> None:
 
 
 def _with_pairs_joined(tokens: Sequence[Token], names: Names) -> list[Token]:
+    """With ``Δt`` as one name, and so ``bugs_left``."""
     joined = list(tokens)
     for place in reversed(range(len(joined))):
+        first, sign, second = (at(joined, place + step) for step in range(3))
         if (pair := _pair_at(joined, place)) in names.pairs:
-            joined[place : place + 2] = [Token("NAME", pair, joined[place].start, joined[place + 1].end)]
+            joined[place : place + 2] = [Token("NAME", pair, first.start, sign.end)]
+        elif sign.kind == "SUB" and first.kind == "WORD" and second.kind in ("WORD", "NAME"):
+            is_english = first.text.lower() in (ENGLISH | UNITS) - LIKE_PRODUCTS
+            if is_english and len(second.text) > 1 and second.text not in ("hat", "star"):
+                joined[place : place + 3] = [
+                    Token("NAME", f"{first.text}_{second.text}", first.start, second.end)
+                ]
     return joined
 
 
@@ -328,7 +360,8 @@ def _looks_like_a_word(word: str, pieces: list[str], names: Names) -> bool:
         return False
     # The u of abcu is no vowel, where u is a symbol.
     vowels = [letter for letter in word[1:] if letter in "aeioy" or (letter == "u" and letter in new)]
-    return word[1:].islower() and bool(vowels)
+    has_a_double_letter = any(letter * 2 in word for letter in new)
+    return word[1:].islower() and (bool(vowels) or has_a_double_letter)
 
 
 def _is_product(tokens: Sequence[Token], place: int, pieces: list[str], names: Names) -> bool:
@@ -439,7 +472,7 @@ def _is_prose(tokens: list[Token], place: int, names: Names) -> bool:
     word = token.text.lower()
     if word in UNITS and _follows_a_number(tokens, place):
         return True
-    if _is_stray(tokens, place, names):
+    if _is_stray(tokens, place, names) or _ends_a_phrase(tokens, place, names):
         return True
     if names.knows(token.text) and len(word) > 1:
         return False
@@ -475,8 +508,13 @@ def _is_prose(tokens: list[Token], place: int, names: Names) -> bool:
     if word in ENGLISH or word in UNITS:
         return word in UNITS or after.kind != "POWER"  # are^(-bt) is a product
     # In "the expected number", no sign is near to make a product of exp, e, c, t, e and d.
-    is_in_a_sentence = before.kind == "PROSE" and after.kind == "WORD" and len(after.text) > 2
-    return is_in_a_sentence and len(word) > 4 and token.text.islower() and word not in GREEK
+    if before.kind != "PROSE" or not token.text.islower() or not word.isalpha() or word in GREEK:
+        return False
+    if after.kind == "WORD" and len(after.text) > 2 and len(word) > 4:
+        return True
+    # Nor is there in "Fisher info I", where o is no symbol.
+    is_placed_as_a_word = len(word) > 3 and not touching(token, after) and not _is_operand(tokens, place)
+    return is_placed_as_a_word and word not in names.operands and before.text.lower() not in CONNECTIVES
 
 
 def _is_stray(tokens: list[Token], place: int, names: Names) -> bool:
@@ -568,6 +606,10 @@ def _length_of_star(name: Token, rest: list[Token]) -> int:
     if texts[:1] not in (["*"], ["^"]) or not touching(name, rest[0]):
         return 0
     after = at(rest, 1)
+    if texts[:2] == ["*", "("] and name.text in ("T", "t") and at(rest, closing(rest, 1) + 1).text == "=":
+        return int(
+            all(each.kind in ("WORD", "NAME", "COMMA") for each in rest[2 : closing(rest, 1)])
+        )  # T*(b) =
     if after.kind in ("EDGE", "RELATION", "CLOSE", "COMMA", "STOP", "OVER", "POWER", "TIMES", "IMPLIES"):
         return 1 if texts[0] == "*" or after.kind == "RELATION" else 0
     stands_apart = after.kind == "SIGN" and not touching(rest[0], after) and not touching(after, at(rest, 2))
