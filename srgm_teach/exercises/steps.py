@@ -12,7 +12,7 @@ import sympy as sp
 from srgm_teach.symbolic.time_limit import time_limit
 from srgm_teach.symbolic.working.goals import Goal
 from srgm_teach.symbolic.working.knowledge import Equation
-from srgm_teach.symbolic.working.marking import SECONDS_FOR_A_LINE
+from srgm_teach.symbolic.working.line_marking import SECONDS_FOR_A_LINE
 from srgm_teach.symbolic.working.marks import Mark
 from srgm_teach.symbolic.working.problem import Progress
 from srgm_teach.symbolic.working.trees import CALCULUS, TooLarge, evaluated

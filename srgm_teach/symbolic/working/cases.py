@@ -6,7 +6,7 @@ import re
 
 from srgm_teach.symbolic.working.lines import ParsedWorking
 from srgm_teach.symbolic.working.notation.tokens import PART
-from srgm_teach.symbolic.working.notation.vocabulary import ANSWERS, is_instruction
+from srgm_teach.symbolic.working.notation.vocabulary import ANSWERS, is_instruction, qualifying
 from srgm_teach.symbolic.working.parser import INEQUALITIES, ParsedLine
 
 _CASE = re.compile(r"\W*case\b", re.IGNORECASE)
@@ -35,6 +35,8 @@ def parallel_line(working: ParsedWorking, number: int) -> int | None:
             continue
         are_both_restricted = _is_restricted(own) and _is_restricted(others)
         are_both_labelled = _is_labelled(text) and _is_labelled(other_text)
+        said, said_before = (qualifying(each[0].words) for each in (own, others))
+        are_both_labelled |= bool(said and said_before) and said != said_before
         if are_both_restricted or are_both_labelled or _INSTEAD.search(text_with_remark):
             return earlier
     return None

@@ -105,7 +105,8 @@ def has_roots(equation: Alternatives, unknown: sp.Symbol, context: Context) -> b
     with precise.digits(search.digits):
         for point in search.domain.points(1 if search.constant else _POINTS, random.Random(0)):
             for root in search.roots(search.old, point, signed=not unknown.is_nonnegative):
-                if not search.is_blurred(root, point):
+                # Quadrature always loses a term near the ends of its range.
+                if search.slow or not search.is_blurred(root, point):
                     return True
     return False
 

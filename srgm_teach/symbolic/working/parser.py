@@ -15,7 +15,7 @@ from lark import Tree
 from srgm_teach.errors import InputError
 from srgm_teach.symbolic.definitions import defined_name
 from srgm_teach.symbolic.working.names import Names, name_latex
-from srgm_teach.symbolic.working.notation import asides, calculus, calls, terms, words
+from srgm_teach.symbolic.working.notation import asides, calculus, calls, learning, terms, words
 from srgm_teach.symbolic.working.notation.formulas import Doubt, FormulaReader
 from srgm_teach.symbolic.working.notation.grammar import syntax_tree
 from srgm_teach.symbolic.working.notation.prose import Clause, clauses_of
@@ -110,7 +110,7 @@ def learn_names(texts: Sequence[str], names: Names) -> list[list[Token]]:
             lines.append(tokens_of(text))
     asides.learn(lines, names)
     lines = [asides.with_asides_as_words(tokens, names) for tokens in lines]
-    words.learn_names(lines, names)
+    learning.learn_names(lines, names)
     return lines
 
 

@@ -10,8 +10,9 @@ from typing import Any
 from srgm_teach.errors import InputError
 from srgm_teach.symbolic.time_limit import time_limit
 from srgm_teach.symbolic.working.goals import Goal
+from srgm_teach.symbolic.working.line_marking import SECONDS_FOR_A_LINE
 from srgm_teach.symbolic.working.lines import as_lines
-from srgm_teach.symbolic.working.marking import SECONDS_FOR_A_LINE, Marker, Reached
+from srgm_teach.symbolic.working.marking import Marker, Reached
 from srgm_teach.symbolic.working.marks import Mark, MarkedWorking
 from srgm_teach.symbolic.working.trees import evaluated, outline
 

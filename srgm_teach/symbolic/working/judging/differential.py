@@ -26,6 +26,8 @@ def judged(claim: Claim, known: Knowledge) -> Outcome | None:
     """The outcome, if the line is about a function that has no formula yet and has or gets a slope."""
     if claim.statement.others or not unknown_functions.among(known.inputs(claim.left, claim.right)):
         return None
+    if isinstance(claim.left, sp.Subs):  # m'(0) = ab says nothing of the slope at other times.
+        return Outcome(Mark("start", "Taken as given."), known)
     left, right = (_worked_out(side, known) for side in (claim.left, claim.right))
     gap = left - right
     slopes = {slope for slope, _ in known.results if isinstance(slope, sp.Derivative)}
@@ -75,7 +77,8 @@ def _differential_equation(claim: Claim, gap: Any, known: Knowledge) -> Outcome 
     if quantities.always_equal(left, right, known) or (claim.right == 0 and claim.left.is_Derivative):
         return None
     slopes = new or sorted(gap.atoms(sp.Derivative), key=str)
-    if len(slopes) > 1 or not isinstance(slopes[0].expr, AppliedUndef):
+    slopes.sort(key=lambda slope: -slope.derivative_count)
+    if len({slope.expr for slope in slopes}) > 1 or not isinstance(slopes[0].expr, AppliedUndef):
         return None
     stand_in = sp.Dummy(real=True)
     value = linear_root(gap.xreplace({slopes[0]: stand_in}), stand_in)
@@ -167,6 +170,8 @@ def _solution(claim: Claim, relation: Any, call: Any, known: Knowledge) -> Outco
         general = Equation((relation,), constants[-1], claim.line)
         adopted = _with_constant_fixed(replace(known, general_solution=general), call)
     is_explicit = relation.lhs == call and not relation.rhs.has(call.func) and not (constants or has_integral)
+    # With two constants, each starting value makes an equation of its own.
+    is_explicit |= relation.lhs == call and len(constants) > 1 and not has_integral
     carried = None if has_integral else solving.follows(claim, known, stand_in)
     mark = carried.mark if carried else _slope_mark(relation, call, known)
     has_no_time = not relation.xreplace({call: stand_in}).has(call.args[0])
@@ -216,9 +221,23 @@ def _with_its_own_slope(relation: Any, call: Any, constants: list[Any], known: K
     return known if value is None or value.has(*constants) else known.stating(slope, value)
 
 
+def _mark_by_substitution(relation: Any, call: Any, known: Knowledge) -> Mark:
+    """An equation of a higher order is checked by putting the solution into it."""
+    if relation.lhs != call or relation.rhs.has(call.func):
+        return Mark("start", "Taken as given.")
+    equation = next(pair for pair in known.results if pair[0].is_Derivative and pair[0].expr == call)
+    left, right = (_worked_out(side.xreplace({call: relation.rhs}), known) for side in equation)
+    if quantities.always_equal(left, right, known):
+        return Mark("right", "It fits the differential equation.")
+    mark = explaining.unequal(left, right, known.context, "its highest derivative", "what the equation says")
+    return replace(mark, message=f"It does not fit the differential equation. {mark.message}", slip="")
+
+
 def _slope_mark(relation: Any, call: Any, known: Knowledge) -> Mark:
     """Do the two sides change at the same rate, along the differential equation, wherever they are equal?"""
     time, stated = call.args[0], dict(known.results)
+    if sp.Derivative(call, time) not in stated:
+        return _mark_by_substitution(relation, call, known)
     slopes = [unknown_functions.with_results(side.diff(time), stated) for side in relation.args]
     # An indefinite integral may have any value, as a constant may.
     integrals = [each for each in sp.Tuple(relation, *slopes).atoms(sp.Integral) if len(each.limits[-1]) == 1]

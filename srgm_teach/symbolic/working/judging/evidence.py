@@ -12,11 +12,10 @@ from typing import Any
 
 import sympy as sp
 
-from srgm_teach.display.wording import listed
 from srgm_teach.symbolic.working import unknown_functions
 from srgm_teach.symbolic.working.judging import quantities
 from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
-from srgm_teach.symbolic.working.judging.explaining import NO_FORMULA
+from srgm_teach.symbolic.working.judging.explaining import NO_FORMULA, names
 from srgm_teach.symbolic.working.judging.slips import MISREADINGS
 from srgm_teach.symbolic.working.knowledge import Knowledge, unsigned
 from srgm_teach.symbolic.working.marks import Mark
@@ -55,7 +54,7 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
     if _puts_in_data(claim, mark):
         return replace(outcome, mark=Mark("start", "What is put in for the data is taken as given."))
     if missed := _misunderstood(claim, known, mark):
-        reason = f"It cannot be checked until a line says what is meant by {listed(missed)}."
+        reason = f"It cannot be checked until a line says what is meant by {names(missed)}."
         return replace(outcome, mark=Mark("undecided", reason))
     if mark.slip == "lost root" and choosing(claim.statement.words):
         return replace(outcome, mark=Mark("right", f"One of the solutions of line {outcome.source}."))
@@ -71,35 +70,35 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
     return outcome
 
 
-def _misunderstood(claim: Claim, known: Knowledge, mark: Mark) -> list[str]:
+def _misunderstood(claim: Claim, known: Knowledge, mark: Mark) -> set[Any]:
     """The names that the counterexample treats as free, though they cannot be."""
-    names, written = set(mark.counterexample), known.inputs(*map(known.prepared, claim.statement.sides))
-    missed = set()
-    if not unknown_functions.among(known.inputs(*claim.statement.sides)) and not claim.statement.continues:
-        missed |= set(filter(unknown_functions.is_stand_in, names)) - set(map(str, written | known.given))
+    valued, sides = set(mark.counterexample), claim.statement.sides
     # One letter for the data and for a number, as in l(μ) = Σ μ_j.
-    missed |= {name for name in names - {"n", "t", "x"} if f"{name}[1]" in names}
-    left = claim.left
-    if left is not None and isinstance(operation := unsigned(left), sp.Derivative | sp.Limit):
-        variable = operation.variables[0] if operation.is_Derivative else operation.args[1]
-        name = operation.args[0]
-        if name.is_Symbol and name != variable and variable not in known.inputs(known.prepared(left).args[0]):
-            missed.add(str(name))
-        elif known.is_named(name) and operation.is_Derivative and variable in known.inputs(claim.right):
-            is_constant = (
-                operation.derivative_count == 1
-                and variable in known.inputs(variable)
-                and quantities.always_equal(known.prepared(left), sp.S.Zero, known)
-            )
-            missed |= {str(name)} if is_constant else set()
-    # A side that is one earlier symbol may be giving a name, as the β̂ of n/w = β̂ does.
-    if (
-        claim.earlier
-        and claim.right.is_Symbol
-        and claim.right in known.inputs(claim.right) - known.inputs(left)
-    ):
-        missed.add(str(claim.right))
-    return sorted(missed)
+    missed: set[Any] = {name for name in valued - {"n", "t", "x"} if f"{name}[1]" in valued}
+    if not (unknown_functions.among(known.inputs(*sides)) or claim.statement.continues):
+        written = known.inputs(*map(known.prepared, sides)) | known.given
+        missed |= set(filter(unknown_functions.is_stand_in, valued)) - set(map(str, written))
+    if claim.left is not None and _varies_with_nothing(claim, known):
+        missed.add(unsigned(claim.left).args[0])
+    # The β̂ of n/w = β̂ may be naming the result, and the k of 3/2 = 1.5 k may be a unit.
+    if claim.earlier and (claim.right.is_Symbol or claim.left.is_number):
+        missed |= (known.inputs(claim.right) & claim.right.free_symbols) - known.inputs(
+            *claim.earlier, claim.left
+        )
+    return missed
+
+
+def _varies_with_nothing(claim: Claim, known: Knowledge) -> bool:
+    """Whether the line is about such as dy/dx, where what is known of y does not depend on x."""
+    operation = unsigned(claim.left)
+    if not isinstance(operation, sp.Derivative | sp.Limit) or not operation.args[0].is_Symbol:
+        return False
+    variable = operation.variables[0] if operation.is_Derivative else operation.args[1]
+    prepared = unsigned(known.prepared(claim.left))
+    if known.context.defines(variable) or operation.args[0] == variable or prepared.func != operation.func:
+        return False
+    formula = known.context.written_out(prepared.args[0])
+    return quantities.always_equal(sp.Derivative(formula, variable), sp.S.Zero, known)
 
 
 def _solves_a_recurrence(claim: Claim, known: Knowledge) -> bool:
@@ -134,12 +133,22 @@ def _stands_alone(claim: Claim, known: Knowledge) -> bool:
 def _puts_in_data(claim: Claim, mark: Mark) -> bool:
     """A number cannot be refuted by data that were drawn at random."""
     has_data = any(name.endswith("[1]") for name in mark.counterexample)
+    # In Σxy = 44, the index has been left off the data.
+    totals = () if claim.left is None else claim.left.atoms(sp.Sum)
+    has_data |= any(not each.function.has(*each.variables) and each.function.free_symbols for each in totals)
     return has_data and claim.right.is_number and claim.right not in (0, 1) and not claim.is_in_exercise
 
 
 def after(setback: Setback, claim: Claim, known: Knowledge, outcome: Outcome) -> Mark:
     """The mark of a wrong claim, in the comparison of which ``setback`` has played no part."""
-    if outcome.source >= setback.line or not _may_lead_to(setback, claim, known):
+    # A sentence that was not understood is no firm ground for the next step either.
+    is_in_doubt = (
+        setback.claim is not None
+        and not setback.is_a_slip
+        and bool(qualifying(setback.claim.statement.words))
+    )
+    first_firm_line = setback.line + 1 if is_in_doubt else setback.line
+    if outcome.source >= first_firm_line or not _may_lead_to(setback, claim, known):
         return outcome.mark
     # A formula with names in it may have had an earlier result put in for them.
     has_names = claim.left is not None and known.context.inputs(claim.left) != known.inputs(claim.left)

@@ -29,6 +29,7 @@ from srgm_teach.symbolic.working.judging.slips import Test, name_slip
 from srgm_teach.symbolic.working.judging.sources import Source
 from srgm_teach.symbolic.working.knowledge import Knowledge
 from srgm_teach.symbolic.working.marks import Mark, Status
+from srgm_teach.symbolic.working.trees import evaluated
 
 # Naming the slip is a help, and not worth a wait.
 _SECONDS_FOR_A_SLIP = 0.7
@@ -67,20 +68,20 @@ def unless_unknown_name(mark: Mark, old: Any, new: Any, known: Knowledge) -> Mar
     )
 
 
-def unless_unrelated(mark: Mark, source: Source, new: Alternatives, known: Knowledge) -> Mark:
-    """``mark``, or a question if the line has too little in common with ``source`` to be a step from it."""
-    if mark.status != "wrong" or mark.slip not in ("", "gained root", "lost root"):
-        return mark
-    old = source.equation
-    before = known.inputs(*(without_derivatives(each, known.context) for each in old.alternatives))
+def is_related(mark: Mark, source: Source, new: Alternatives, known: Knowledge) -> bool:
+    """Whether a line that does not follow from ``source`` has enough in common with it to be a step."""
     after = known.inputs(*new)
+    if mark.slip not in ("", "gained root", "lost root") or known.fixed or not after:
+        return True
+    old = source.equation
+    sides = [side for each in old.alternatives for side in without_derivatives(each, known.context).args]
+    before = known.inputs(*(evaluated(known.context.written_out(side)) for side in sides))
     others = [each for each in known.equations_in(before) if each.line != old.line]
     lost = before - after - known.given - {each.unknown for each in others}
     gained = after - before - known.given - known.inputs(*(each.alternatives[0] for each in others))
-    has_no_root = source.is_unsaid and not has_roots(old.alternatives, old.unknown, known.context)
-    if not (gained or has_no_root or len(lost) > 1) or known.fixed or not after:
-        return mark
-    return Mark("undecided", f"It does not follow from {source.words}. {FURTHER_EQUATION}")
+    if source.is_unsaid and not has_roots(old.alternatives, old.unknown, known.context):
+        return False
+    return not gained and len(lost) < 2
 
 
 def _is_or_are(symbols: set[Any]) -> str:

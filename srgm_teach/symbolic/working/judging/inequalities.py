@@ -32,19 +32,23 @@ _BESIDE_A_ROOT = (0.5, 0.999, 1.001, 2)
 Links = tuple[Any, ...]
 
 
+class _Either(tuple[Any, ...]):
+    """Links of which one is enough, as in x < 1 or x > 4."""
+
+
 def boundary(links: Links) -> Alternatives:
     return tuple(built(sp.Eq, *link.args) for link in links)
 
 
 def _truth(links: Links, domain: Any, point: Point) -> bool | None:
     """Whether all the links hold. None where a side has no value, or two sides are too close to tell."""
-    holds = True
+    holds = []
     for link in links:
         smaller, larger = (real_value(side, domain, domain.with_tied(point)) for side in (link.lts, link.gts))
         if smaller is None or larger is None or abs(larger - smaller) <= _NEAR * abs(larger):
             return None
-        holds = holds and bool(smaller < larger)
-    return holds
+        holds.append(bool(smaller < larger))
+    return any(holds) if isinstance(links, _Either) else all(holds)
 
 
 def _points(old: Links, new: Links, unknown: Any, search: RootSearch) -> Iterator[Point]:
@@ -81,6 +85,8 @@ def _truths(
 
 def inequality(claim: Claim, known: Knowledge) -> Outcome:
     """An inequality is a step from the one in force, or always true, or never true, or a new condition."""
+    if claim.statement.joiner == "or":  # It has been judged with the first half.
+        return Outcome(Mark("remark"), known)
     new = _links(claim, known)
     old = known.inequality
     is_step = old is not None and old.unknown in known.inputs(*new) and not claim.is_premise
@@ -106,6 +112,7 @@ def inequality(claim: Claim, known: Knowledge) -> Outcome:
         return Outcome(min(filter(None, marks), key=lambda mark: mark.accepted), known)
     sides = [side for link in new for side in link.args]
     is_plain = all(side in known.inputs(side) or side.is_Number for side in sides)
+    is_plain &= not isinstance(new, _Either)
     if (is_plain and claim.unknown not in sides) or claim.statement.role != "step":
         for link in new:
             known = known.assuming(link)
@@ -121,7 +128,9 @@ def _links(claim: Claim, known: Knowledge) -> Links:
     if claim.statement.is_a_range:
         sides = claim.statement.sides
         links = list(zip(sides, claim.statement.relations, sides[1:], strict=False))
-    return tuple(
+    others = [each for each in claim.later[:1] if each.joiner == "or" and each.relations[0] in INEQUALITIES]
+    links += [(each.sides[0], each.relations[0], each.sides[1]) for each in others]
+    return (_Either if others else tuple)(
         built(INEQUALITIES[sign], *map(known.prepared, (left, right))) for left, sign, right in links
     )
 

@@ -6,21 +6,19 @@ from dataclasses import replace
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from srgm_teach.symbolic.definitions import defined_name
-from srgm_teach.symbolic.numeric.thresholds import name_of
 from srgm_teach.symbolic.working import unknown_functions
-from srgm_teach.symbolic.working.equations import Alternatives, has_roots
-from srgm_teach.symbolic.working.judging import explaining, quantities
+from srgm_teach.symbolic.working.equations import Alternatives, has_roots, isolated
+from srgm_teach.symbolic.working.judging import conditions, explaining, quantities
 from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
 from srgm_teach.symbolic.working.judging.slips import MISREADINGS
 from srgm_teach.symbolic.working.judging.sources import alone, by_custom, sources, unknown_of
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, unsigned
 from srgm_teach.symbolic.working.lines import FIXED
 from srgm_teach.symbolic.working.marks import Mark
-from srgm_teach.symbolic.working.notation.vocabulary import adding_an_equation
-from srgm_teach.symbolic.working.trees import CALCULUS, evaluated, replaced
+from srgm_teach.symbolic.working.notation.vocabulary import setting_a_condition
+from srgm_teach.symbolic.working.trees import built, replaced
 
 _MOST_PREMISES = 3
 
@@ -30,7 +28,7 @@ def premise(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None
     is_a_free_symbol = claim.left.is_Symbol and claim.left in known.inputs(claim.left)
     if claim.statement.is_given and not claim.earlier and _can_be_given(claim, new, known):
         claim = replace(claim, is_premise=True)
-    if adding_an_equation(claim.statement.words) and not claim.is_in_exercise:
+    if setting_a_condition(claim.statement.words) and not claim.is_in_exercise:
         claim = replace(claim, is_premise=True)
     if claim.statement.joiner in ("when", "if") and known.is_named(claim.left) and claim.left.is_Symbol:
         claim = replace(claim, is_premise=True)  # as in "this is 0 when u = 1/b"
@@ -46,10 +44,11 @@ def premise(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None
     if unknown is None or (is_all_in_numbers and not claim.is_premise):
         return None
     if claim.is_premise and not quantities.is_operation(claim.left, known):
-        return _started(claim, new, known, unknown, is_firm)
+        return started(claim, new, known, unknown, is_firm)
     if quantities.gives_a_result(claim, known):
-        return _condition(claim, new, known)
-    return _started(claim, new, known, unknown, is_firm) if _is_a_new_equation(claim, new, known) else None
+        sought = conditions.unknown_in(claim, new, known)
+        return None if sought is None else started(claim, new, known, *sought)
+    return started(claim, new, known, unknown, is_firm) if _is_a_new_equation(claim, new, known) else None
 
 
 def _is_a_total_of_data(formula: Any) -> bool:
@@ -76,8 +75,20 @@ def score_equation(claim: Claim, new: Alternatives, known: Knowledge, variable: 
     """A derivative set to 0 is a condition, unless it plainly cannot be met."""
     if unknown_functions.among(known.inputs(claim.left)) and new[0].lhs.is_Symbol:
         return Outcome(Mark("start", "Taken as given."), known)
-    if known.is_named(claim.left) or claim.later or has_roots(new, variable, known.context):
-        return _started(claim, new, known, variable, is_firm=True)
+    steady = (
+        unknown_functions.symbol_for(unsigned(claim.left).expr)
+        if unknown_functions.among(known.inputs(claim.left))
+        else None
+    )
+    if steady in known.inputs(*new):  # By a differential equation, m' = 0 is an equation for m.
+        return started(claim, new, known, steady, is_firm=True)
+    if (
+        known.is_named(claim.left)
+        or claim.later
+        or len(claim.statement.sides) > 2
+        or has_roots(new, variable, known.context)
+    ):
+        return started(claim, new, known, variable, is_firm=True)
     return quantities.false_identity(claim, known)
 
 
@@ -106,9 +117,9 @@ def formula_of_function(claim: Claim, known: Knowledge) -> Outcome:
     return Outcome(Mark("defined", f"Defines {claim.left.func}."), defined)
 
 
-def _started(claim: Claim, new: Alternatives, known: Knowledge, unknown: Any, is_firm: bool) -> Outcome:
+def started(claim: Claim, new: Alternatives, known: Knowledge, unknown: Any, is_firm: bool) -> Outcome:
     equation = Equation(new, unknown, claim.line, is_firm)
-    if claim.is_premise or known.new_in(*new):
+    if claim.is_premise or known.new_in(*new) or new[0].rhs.is_Number:
         equation, known = _beside_the_others(equation, known)
     unknown = equation.unknown
     subject = f"An equation for {unknown}" if equation.is_firm else "An equation"
@@ -148,6 +159,9 @@ def _value(claim: Claim, number: Any, known: Knowledge) -> Outcome | None:
     is_changed = symbol in known.given and not is_sought
     if not all(lacking) and not is_changed:
         return None
+    slopes = (each.value for each in known.quantities if each.variable == symbol)
+    if claim.statement.is_estimate and any(known.inputs(each) - known.given == {symbol} for each in slopes):
+        return None
     own = [each for each in holding if each.unknown == symbol]
     if own and known.solution_of(own[-1]) is not None and number.is_Number and number not in (0, 1):
         reason = f"To check this number, give the values of {explaining.names(lacking[-1])} first."
@@ -176,65 +190,9 @@ def _explanation(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome |
     return late_definition(claim, known)
 
 
-def _is_pursued(claim: Claim, new: Alternatives, known: Knowledge) -> bool:
-    """Whether the working goes on to solve this line for a symbol that only its left side has."""
-    on_left = known.inputs(new[0].lhs) - known.inputs(new[0].rhs)
-    return claim.unknown in on_left or bool(claim.solved_later(on_left))
-
-
-def _condition(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None:
-    """``R(10) = 0.9`` and ``m(t) = a/2`` set a condition, whereas ``m(0) = a`` is a wrong result."""
-    on_left, on_right = (known.inputs(side) for side in new[0].args)
-    free = {each for each in on_left - on_right if each.is_Symbol and not known.is_solved_or_given(each)}
-    operation = unsigned(claim.left)
-    variables = set(operation.args) if isinstance(operation, AppliedUndef) else set()
-    if isinstance(operation, sp.Derivative):
-        variables = set(operation.variables)
-    if _equates_two_names(claim, known):
-        free = {each for each in on_left | on_right if each.is_Symbol and not known.is_solved_or_given(each)}
-        claim = replace(claim, is_premise=True)
-    elif variables & on_right:
-        return None
-    if not free:
-        return None
-    is_value = not isinstance(operation, CALCULUS)
-    meets_a_number = is_value and not on_right
-    meets_a_new_target = (
-        bool(known.new_in(new[0].rhs))
-        and (len(on_right) <= 2 or on_right.isdisjoint(on_left))
-        and not new[0].rhs.has(sp.Indexed)
-    )
-    is_solved = any(map(known.is_solved_or_given, on_left - known.given))
-    asks_when = is_value and bool(variables & free) and len(on_right) == 1 and not is_solved
-    if not (
-        meets_a_number
-        or meets_a_new_target
-        or asks_when
-        or claim.is_premise
-        or _is_pursued(claim, new, known)
-    ):
-        return None
-    unknown, is_firm = unknown_of(claim, new, known)
-    if unknown not in free or (variables & free and not is_firm):
-        unknown, is_firm = by_custom(variables & free or free)[0], False
-    if has_roots(new, unknown, known.context):
-        return _started(claim, new, known, unknown, is_firm)
-    # In m(1) = c·1^g = 5, the first guess is g, which has dropped out.
-    others = (each for each in by_custom(free - {unknown}) if has_roots(new, each, known.context))
-    other = next(others, None) if meets_a_number and not claim.right.is_zero else None
-    return None if other is None else _started(claim, new, known, other, is_firm=False)
-
-
-def _equates_two_names(claim: Claim, known: Knowledge) -> bool:
-    """Such as C1(t) = C2(t) or R_A = 2 R_B, which asks where two curves meet."""
-    sides = [evaluated(side).as_coeff_Mul()[1] for side in (claim.left, claim.right)]
-    are_names = all(known.context.defines(name_of(side)) for side in sides)
-    return are_names and name_of(sides[0]) != name_of(sides[1]) and not claim.earlier
-
-
 def _is_a_new_equation(claim: Claim, new: Alternatives, known: Knowledge) -> bool:
     """Whether the line has nothing above it to follow from, and does not claim to hold for all values."""
-    if new[0].has(sp.Derivative, sp.Limit, sp.Integral) and not _is_pursued(claim, new, known):
+    if new[0].has(sp.Derivative, sp.Limit, sp.Integral) and not conditions.is_pursued(claim, new, known):
         return False
     symbols = known.inputs(*new)
     near = known.equations_in(symbols)
@@ -244,8 +202,15 @@ def _is_a_new_equation(claim: Claim, new: Alternatives, known: Knowledge) -> boo
         keeps_all = known.inputs(*unsolved[-1].alternatives) <= symbols
         miscased = {sp.Symbol(str(name).swapcase(), positive=True) for name in known.used}
         strangers = known.new_in(*new) - miscased
+        # Nor does one put λ_2 for λ_1.
+        stems = {
+            str(name).rstrip("0123456789") for name in known.inputs(*unsolved[-1].alternatives) - symbols
+        }
+        keeps_all |= any(
+            str(name)[-1].isdigit() and str(name).rstrip("0123456789") in stems for name in strangers
+        )
         is_new = new[0].rhs in strangers or (bool(strangers) and keeps_all and alone(new, known) is None)
-        return is_new and not claim.is_in_exercise
+        return (is_new or _completes_a_system(unsolved[-1], new, known)) and not claim.is_in_exercise
     if _looks_like_an_identity(claim, new, known):
         return False
     restates_a_solution = bool(near) and alone(new, known) == near[-1].unknown
@@ -262,6 +227,22 @@ def _is_a_new_equation(claim: Claim, new: Alternatives, known: Knowledge) -> boo
             symbols & ({old.unknown} if source.is_unsaid else known.inputs(*old.alternatives))
         )
     return not (near or has_a_source or _rearranges_a_definition(new, known))
+
+
+def _completes_a_system(old: Equation, new: Alternatives, known: Knowledge) -> bool:
+    """Such as x - y = 2 after x + y = 10: several unknowns, a number again, and a common root."""
+    first, symbols = old.alternatives[0], known.inputs(*new) - known.given
+    are_alike = all(any(side.is_Number and side != 0 for side in each.args) for each in (first, *new))
+    if not are_alike or len(symbols) < 2 or not symbols <= known.inputs(first):
+        return False
+    if old not in known.premises:
+        return False
+    for symbol in by_custom({each for each in symbols if each.is_Symbol}):
+        if (value := isolated(first, symbol, known.context)) is not None:
+            reduced = (replaced(known.context.written_out(new[0]), {symbol: value}),)
+            context = known.context.assuming([built(sp.Gt, value, sp.S.Zero)])
+            return has_roots(reduced, by_custom(known.inputs(*reduced) - known.given or symbols)[0], context)
+    return False
 
 
 def _rearranges_a_definition(new: Alternatives, known: Knowledge) -> bool:

@@ -109,6 +109,8 @@ def with_result(claim: Claim, known: Knowledge, holds: bool) -> Knowledge:
     head = claim.earlier[0] if claim.earlier else claim.left
     left, right = known.prepared(claim.left), known.prepared(claim.right)
     latest = known.latest
+    if claim.left == 1 and claim.right.has(sp.Derivative):  # dt = 2u du, with each side divided by dt
+        return known
     if isinstance(latest, Equation) and claim.earlier and latest.alternatives[-1].rhs == left:
         # The line goes on with the right side of an equation.
         *others, last = latest.alternatives

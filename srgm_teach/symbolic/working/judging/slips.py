@@ -135,6 +135,13 @@ def _power_of_sum(part: Any) -> list[Any]:
     return _term_by_term(lambda term: built(sp.Pow, term, part.exp), part.base) if part.is_Pow else []
 
 
+def _product_of_powers(part: Any) -> list[Any]:
+    if not part.is_Mul or len(part.args) < 2 or not all(isinstance(factor, sp.exp) for factor in part.args):
+        return []
+    exponent = built(sp.Mul, *(factor.exp for factor in part.args))
+    return [built(sp.exp, exponent), built(sp.exp, negated(exponent))]
+
+
 def _sum_of_product(part: Any) -> list[Any]:
     if not (isinstance(part, sp.Sum) and part.function.is_Mul):
         return []
@@ -160,6 +167,7 @@ _MISREADINGS = (
         _reciprocal_of_sum,
     ),
     ("power of a sum", "A power or an exponential of a sum cannot be taken term by term.", _power_of_sum),
+    ("product of powers", "To multiply powers, add their exponents.", _product_of_powers),
     ("sum of products", "A sum of products is not the product of the sums.", _sum_of_product),
     ("product rule", "The product rule is needed: the derivative of uv is u′v + uv′.", _product_rule),
 )

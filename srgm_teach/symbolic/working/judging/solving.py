@@ -12,16 +12,22 @@ from srgm_teach.symbolic.definitions import defined_name
 from srgm_teach.symbolic.working.equations import Alternatives, compare_roots
 from srgm_teach.symbolic.working.judging import explaining, premises, quantities, systems
 from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
-from srgm_teach.symbolic.working.judging.sources import Source, alone, sources
+from srgm_teach.symbolic.working.judging.sources import Source, alone, sources, unknown_of
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, Quantity, unsigned
 from srgm_teach.symbolic.working.marks import Mark
+from srgm_teach.symbolic.working.notation.vocabulary import qualifying
 from srgm_teach.symbolic.working.trees import CALCULUS, built, outline
 
 
 def equation(claim: Claim, known: Knowledge) -> Outcome:
     """Judge ``left = right``, where ``left`` is no new name."""
     on_left, on_right = (quantities.is_operation(side, known) for side in (claim.left, claim.right))
-    if on_right and not on_left and not claim.left.is_Symbol:
+    if (
+        on_right
+        and not on_left
+        and not claim.left.is_Symbol
+        and not (known.new_in(claim.left) and not known.inputs(claim.right))
+    ):
         claim = replace(claim, left=claim.right, right=claim.left)
     new = _alternatives(claim, known)
     if len(new) == 1 and (outcome := _as_identity(claim, new[0], known)):
@@ -94,7 +100,10 @@ def _step_from(source: Source, claim: Claim, new: Alternatives, known: Knowledge
     old, symbols = source.equation, known.inputs(*new)
     if old.unknown not in symbols:
         return None
-    tolerance = claim.rounding(is_numerical=symbols == {old.unknown})
+    # A number that is copied from the line before has not been rounded.
+    copied = {abs(each) for each in sp.Tuple(*old.alternatives).atoms(sp.Rational)} - {abs(claim.right)}
+    worked_out = tuple(each for each in claim.numbers if sp.Rational(str(each)) not in copied)
+    tolerance = replace(claim, numbers=worked_out).rounding(is_numerical=symbols == {old.unknown})
     for context, note in known.contexts(sp.Tuple(*old.alternatives), sp.Tuple(*new), old.unknown):
         comparison = compare_roots(old.alternatives, new, old.unknown, context)
         is_rounded = not comparison and comparison.is_within(tolerance)
@@ -168,7 +177,15 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
     if mark.status == "wrong" and could_be_given and mark.slip in ("", "gained root"):
         mark = replace(mark, message=f"{mark.message} {explaining.FURTHER_EQUATION}")
     mark = explaining.unless_unknown_name(mark, before, after, known)
-    return Outcome(explaining.unless_unrelated(mark, source, new, known), adopted, source=old.line)
+    if mark.slip == "lost root" and len(old.alternatives) > 1 and len(new) == 1:
+        return Outcome(Mark("right", f"One of the solutions in line {old.line}."), adopted)
+    if mark.status == "wrong" and not explaining.is_related(mark, source, new, known):
+        if qualifying(claim.statement.words):  # The words say where it comes from.
+            return premises.started(
+                replace(claim, is_premise=True), new, known, *unknown_of(claim, new, known)
+            )
+        mark = Mark("undecided", f"It does not follow from {source.words}. {explaining.FURTHER_EQUATION}")
+    return Outcome(mark, adopted, source=old.line)
 
 
 def _is_meant_as_result(claim: Claim, new: Alternatives, old: Equation, known: Knowledge) -> bool:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from srgm_teach.symbolic.working.names import Names
 from srgm_teach.symbolic.working.notation.phrases import has_relation
+from srgm_teach.symbolic.working.notation.spelling import FUNCTIONS
 from srgm_teach.symbolic.working.notation.tokens import Token, at, closing, outside_brackets, touching
 from srgm_teach.symbolic.working.notation.vocabulary import CONNECTIVES, ENGLISH, UNITS
-from srgm_teach.symbolic.working.notation.words import FUNCTIONS
 
 _DISTRIBUTION = re.compile(
     r"Gam\w*|Po|Pois\w*|Exp\w*|Bin\w*|N|NB|Normal|Beta|Pareto|Weibull|U|Unif\w*|Geo\w*|Erlang|Bern\w*|chi"
@@ -185,6 +185,9 @@ def _without_conversions(tokens: list[Token]) -> list[Token]:
     """Of "3 days = 72 hours" only one side can stay, since units are not calculated with."""
     unit = tokens[-1].text if tokens and tokens[-1].kind == "PROSE" else ""
     for place, token in enumerate(tokens[:-1]):
+        later = [each.text for each in tokens[place + 1 :]]
+        if token.text == "per" and at(tokens, place + 2).text in ("=", "≈") and "per" in later:
+            return _without_conversions([*tokens[:place], *tokens[place + 1 :]])
         has_a_unit = token.text in (*UNITS, "min") and at(tokens, place - 1).kind == "NUMBER"
         if not has_a_unit or tokens[place + 1].text not in ("=", "≈") or unit[:1] in ("", token.text[0]):
             continue

@@ -68,13 +68,21 @@ def _are_variables(arguments: tuple[str, ...]) -> bool:
 
 def _uses(statements: Sequence[Sequence[Token]]) -> dict[str, _Uses]:
     found: dict[str, _Uses] = {}
+    # After t = u^2, it is t that depends on u.
+    substitutions = [each for each in statements if [token.text for token in each[:2]] == ["t", "="]]
+    substituted = {
+        token.text
+        for each in substitutions
+        for token in each
+        if token.text in ("u", "v", "w", "z", "s", "x", "y")
+    }
     for tokens in statements:
         # In dm/(a - m) = b dt, with or without integral signs, m depends on t.
         separated = [
             name for token in tokens if token.kind in ("DIFFERENTIAL", "RANGED") for name in token.variables
         ]
         if "t" in separated and not any(token.kind == "SUB" for token in tokens):
-            for name in set(separated) - {"t"}:
+            for name in set(separated) - {"t", *substituted}:
                 found.setdefault(plain_name(name), _Uses(name, first_is_bare=True)).differentiated_by.append(
                     "t"
                 )

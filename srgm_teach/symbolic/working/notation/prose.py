@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from srgm_teach.symbolic.working.notation.asides import without_asides
 from srgm_teach.symbolic.working.notation.phrases import has_relation, in_signs
@@ -16,7 +17,7 @@ from srgm_teach.symbolic.working.notation.vocabulary import (
     REJECTING,
     RESTRICTING,
     UNITS,
-    is_an_operation,
+    is_a_method,
     qualifying,
 )
 
@@ -84,10 +85,17 @@ def clauses_of(tokens: list[Token]) -> list[Clause]:
                     limit=limit,
                     is_given=not GIVING.isdisjoint(last),
                     is_a_case=_is_a_special_case(run),
-                    words=(*heard, *run.after, *in_asides) if run is runs[-1] else (*heard, *run.after[:1]),
+                    words=(*heard, *_words_after(run, is_last=run is runs[-1]), *in_asides),
                 )
             )
     return clauses
+
+
+def _words_after(run: _Run, is_last: bool) -> list[str]:
+    """In "126 failures in the second half", the words after the unit only describe the result."""
+    if run.after and run.after[0] in UNITS:
+        return [word for word in run.after if word in UNITS]
+    return run.after if is_last else run.after[:1]
 
 
 def _is_a_special_case(run: _Run) -> bool:
@@ -117,20 +125,21 @@ def _tends_to(tokens: list[Token]) -> bool:
 
 def _with_its_subject(run: _Run) -> _Run:
     """In "downtime per year = 350" the words are a name, whereas "which = 350" goes on from the last side."""
-    sign = run.tokens[0]
-    if sign.text not in ("=", "≈", "∝"):
-        return run
+    # The name may end in a number, as "time to remove 95%" does.
+    length = len(list(takewhile(lambda token: token.kind in ("NUMBER", "PERCENT"), run.tokens)))
+    sign = at(run.tokens, length)
     words: list[str] = []
     for word in reversed(run.before):
         if not word.isalpha() or word in (CONNECTIVES | GIVING) - {"to", "i"}:
             break
         words.insert(0, word)
-    # "By the product rule" and "expanding" are methods, but "Bayes factor" and "sum" are names.
-    is_a_method = words != ["sum"] and any(map(is_an_operation, words[:1]))
-    if not words or is_a_method or words[-1] == "rule" or set(words) <= {"rounded", "to", "i"}:
+    if sign.text not in ("=", "≈", "∝") or set(words) <= {"rounded", "to", "i"} or is_a_method(words):
         return run
-    name = replace(sign, kind="NAME", text=" ".join(words), end=sign.start)
-    return replace(run, before=run.before[: -len(words)], tokens=[name, *run.tokens])
+    if length and len(words) < 2:
+        return run
+    text = " ".join([*words, *(token.text for token in run.tokens[:length])])
+    name = replace(sign, kind="NAME", text=text, end=sign.start)
+    return replace(run, before=run.before[: -len(words)], tokens=[name, *run.tokens[length:]])
 
 
 def _is_alternative(first: list[Token], run: _Run) -> bool:
@@ -140,6 +149,7 @@ def _is_alternative(first: list[Token], run: _Run) -> bool:
     if not has_relation(run.tokens):
         # The 12 of "N = 60, 12 left" is none.
         starts_a_remark = any(word.isalpha() and word not in ENGLISH | UNITS for word in run.after[:1])
+        starts_a_remark |= len(run.after) > 1 and run.after[0] in UNITS and run.after[1].isalpha()
         return at(first, 1).text == "=" and not starts_a_remark
     same_unknown = [token.text for token in first[:2]] == [token.text for token in run.tokens[:2]]
     signs = [token.text for token in (*first, *run.tokens) if token.kind == "RELATION"]

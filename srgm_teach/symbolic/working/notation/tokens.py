@@ -135,7 +135,7 @@ _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ⁿⁱʰʲʳʷʸ�
 # LaTeX that only changes how a formula looks.
 _LAYOUT = (
     r"\s+ | \b(?:math|np|sp)\.(?=[a-z]) | (?<=0)(?:\^\{\+\}|\^?\+(?=[})]))"
-    r"| [$£€¥₩₹&\u200b\u2061\u2062\ufeff]"
+    r"| [\x22“”`$£€¥₩₹&\u200b\u2061\u2062\ufeff]"
     r"| \\[,;:!>\ ()\[\]] | \\\\(?![A-Za-z])(?:\[\w+\])? | \\$"
     r"| \\(?:left|right|middle|[bB]igg?[lrm]?)(?![A-Za-z])\.? | \\(?:overset|stackrel)\{[!?]\}"
     r"| \\(?:displaystyle|textstyle|limits|nolimits|quad|nonumber|boxed|underbrace|mathbf|boldsymbol|mathcal)"

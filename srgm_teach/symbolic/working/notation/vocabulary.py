@@ -48,7 +48,7 @@ ENGLISH = (
         "qed see try new old law way top end now why how due from into both side sides take takes logs each "
         "than note next step line rule part parts term terms sign root only must once done back check first "
         "respect assume real whole integer eq mle ok yes times plus minus what range say yet iid fix too "
-        "propto pdf cdf pmf mgf"
+        "run propto pdf cdf pmf mgf"
     )
 )
 _OPERATIONS = re.compile(
@@ -79,11 +79,13 @@ def names_a_quantity(remark: str) -> bool:
 def is_instruction(remark: str) -> bool:
     """Whether words say how the next line comes from the last, as "By the product rule" does."""
     words = re.findall("[a-z]+", remark.lower())
-    return not words or words[0] in CONNECTIVES - {"the"} or any(map(is_an_operation, words))
+    return not words or words[0] in CONNECTIVES - {"the"} or any(map(_OPERATIONS.match, words))
 
 
-def is_an_operation(word: str) -> bool:
-    return bool(_OPERATIONS.match(word))
+def is_a_method(words: list[str]) -> bool:
+    """ "By the product rule" and "expanding" are, but "Bayes factor" and "sum of logs" name quantities."""
+    is_a_noun = words[0] in ("sum", "log", "logs", "common") or "of" in words
+    return words[-1] == "rule" or (bool(_OPERATIONS.match(words[0])) and not is_a_noun)
 
 
 def transforming(words: Iterable[str]) -> bool:
@@ -99,8 +101,14 @@ def choosing(words: Iterable[str]) -> bool:
     return any(re.match(reasons, word) for word in words)
 
 
-def adding_an_equation(words: Collection[str]) -> bool:
-    return not {"other", "another", "second", "further"}.isdisjoint(words) and "equation" in words
+def setting_a_condition(words: Collection[str]) -> bool:
+    """Whether words bring in a further equation, as "the other equation" and "normalising" do."""
+    is_another = not {"other", "another", "second", "further"}.isdisjoint(words) and "equation" in words
+    return (
+        is_another
+        or any(re.match("normali|constraint", word) for word in words)
+        or {"must", "to"} <= set(words)
+    )
 
 
 def qualifying(words: Iterable[str]) -> tuple[str, ...]:
