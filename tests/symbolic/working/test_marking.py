@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 from srgm_teach.errors import InputError
-from srgm_teach.symbolic.working import marking
+from srgm_teach.symbolic.working import line_marking
 from srgm_teach.symbolic.working.marking import check_working
 from srgm_teach.symbolic.working.problem import Problem
 
@@ -192,7 +192,7 @@ def test_sympy_objects_and_text_mix():
 def test_what_cannot_be_decided_is_not_passed(monkeypatch):
     marked = check_working(["x^2 + 1 = 0", "exp(x) + 2 = 0"], "x")
     assert not marked and "could not be decided" in marked.message
-    monkeypatch.setattr(marking, "SECONDS_FOR_A_LINE", 0.1)
+    monkeypatch.setattr(line_marking, "SECONDS_FOR_A_LINE", 0.1)
     slow = "integrate(integrate(sin(s t)^2 exp(-s - t), s, 0, oo), t, 0, oo)"
     assert "too long" in check_working([slow, "1/4"]).message
 
