@@ -248,6 +248,9 @@ class RootSearch:
 
     def is_blurred(self, root: Any, point: Point) -> bool:
         """Whether a term is lost in rounding there, as in 1 - e^-500. Such a root is no evidence."""
+        holes = _holes(self.old[0], self.unknown)
+        if self.constant and any(roots.vanishes(self.along(hole, point), root) for hole in holes):
+            return False
         evaluator = self.domain.evaluator
         evaluator.widest_sum, evaluator.least_bits = 0, 0
         gaps = [self.along(residual(equation), point) for equation in (*self.old, *self.new)]

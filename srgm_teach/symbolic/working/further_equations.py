@@ -11,6 +11,7 @@ import sympy as sp
 from srgm_teach.symbolic.time_limit import time_limit
 from srgm_teach.symbolic.working.equations import has_roots
 from srgm_teach.symbolic.working.judging.explaining import FURTHER_EQUATION
+from srgm_teach.symbolic.working.judging.premises import rearranges_a_definition
 from srgm_teach.symbolic.working.judging.sources import by_custom
 from srgm_teach.symbolic.working.judging.systems import draws_on_several
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge
@@ -52,10 +53,15 @@ def _is_taken_up_again(working: ParsedWorking, number: int, later: list[Mark]) -
 
 
 def can_be_met(known: Knowledge) -> bool:
-    """Whether the latest equation has a solution. A false identity often has none."""
+    """Whether the latest equation has a solution, and is no misstated form of a definition."""
     equation = known.latest
     if not isinstance(equation, Equation) or not isinstance(equation.alternatives[0], sp.Eq):
         return True
+    is_compound = (
+        not known.is_named(equation.alternatives[0].lhs) and not equation.alternatives[0].rhs.is_number
+    )
+    if is_compound and rearranges_a_definition(equation.alternatives, known):
+        return False
     symbols = by_custom({each for each in known.inputs(*equation.alternatives) if each.is_Symbol})
     with suppress(TimeoutError), time_limit(SECONDS_FOR_A_LINE):
         return any(has_roots(equation.alternatives, symbol, known.context) for symbol in symbols)

@@ -61,6 +61,9 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
     if _solves_a_recurrence(claim, known):
         return replace(outcome, mark=Mark("start", "The solution of a recurrence is not checked."))
     unread = qualifying(claim.statement.words)
+    if unread and not claim.earlier and claim.left is not None and claim.left.is_Number:
+        # As in "failures between 50 and 100 = 47".
+        return Outcome(Mark("start", "Its left side is taken to be part of the words."), known)
     if unread and not (mark.slip in _TELLTALE or _stands_alone(claim, known)):
         words = " ".join(unread[:6])
         reason = (

@@ -47,8 +47,13 @@ def fixed(name: Any, known: Knowledge) -> list[Meaning]:
         meanings.append((negated(sp.Derivative(built(sp.log, reliability), time)), "the hazard of R"))
         if (density := _of_time("f", time, known)) is not None:
             meanings.append((density / reliability, "f over R"))
-    if spelling in ("sd", "SD", "std") and (variance := known.named("var", "Var", "variance")) is not None:
-        meanings.append((sp.sqrt(variance), f"the square root of {variance}"))
+    if spelling in ("sd", "SD", "std"):
+        variances = [
+            each for each, _ in known.context.definitions if re.match(r"(?i)var(iance|\[.*)?$", str(each))
+        ]
+        meanings += [
+            (sp.sqrt(each), f"the square root of {each}") for each in reversed(variances) if each.is_Symbol
+        ]
     if spelling == "MTTF" and reliability is not None:
         meanings.append((sp.Integral(reliability, (time, 0, sp.oo)), "the integral of R"))
     return meanings

@@ -16,7 +16,7 @@ from srgm_teach.symbolic.working.judging.sources import LOG_LIKELIHOODS
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, Quantity, unsigned
 from srgm_teach.symbolic.working.marks import Mark
 from srgm_teach.symbolic.working.names import plain_name
-from srgm_teach.symbolic.working.notation.vocabulary import ANSWERS
+from srgm_teach.symbolic.working.notation.vocabulary import ANSWERS, defining
 from srgm_teach.symbolic.working.trees import CALCULUS, built, evaluated
 
 # Letters that name the result of a calculation in this field, and never an abbreviation inside one.
@@ -211,6 +211,8 @@ def _is_meant_as_answer(claim: Claim, old: Quantity, known: Knowledge) -> bool:
     """Whether a formula with a new name is an attempt at ``old``, and no abbreviation for a part of it."""
     head, operation = defined_name(claim.left), unsigned(claim.right)
     symbols, wanted = known.inputs(claim.right), known.inputs(old.value)
+    if defining(claim.statement.words) and plain_name(str(head)) not in _RESULTS:
+        return False
     if not _awaits_an_answer(old) or claim.relation != "=" or not symbols or not symbols <= wanted:
         return False
     if known.is_named(claim.right) or (isinstance(operation, CALCULUS) and known.has_part(operation.args[0])):

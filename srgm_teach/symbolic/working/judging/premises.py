@@ -185,7 +185,7 @@ def _explanation(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome |
         has_all_its_symbols = known.inputs(*old.alternatives) <= known.inputs(*new)
         if old.unknown == symbol and (has_all_its_symbols or old.is_firm or known.equations):
             return None
-    if holding or _rearranges_a_definition(new, known):
+    if holding or rearranges_a_definition(new, known):
         return None
     return late_definition(claim, known)
 
@@ -226,7 +226,7 @@ def _is_a_new_equation(claim: Claim, new: Alternatives, known: Knowledge) -> boo
         has_a_source |= bool(
             symbols & ({old.unknown} if source.is_unsaid else known.inputs(*old.alternatives))
         )
-    return not (near or has_a_source or _rearranges_a_definition(new, known))
+    return not (near or has_a_source or rearranges_a_definition(new, known))
 
 
 def _completes_a_system(old: Equation, new: Alternatives, known: Knowledge) -> bool:
@@ -245,7 +245,7 @@ def _completes_a_system(old: Equation, new: Alternatives, known: Knowledge) -> b
     return False
 
 
-def _rearranges_a_definition(new: Alternatives, known: Knowledge) -> bool:
+def rearranges_a_definition(new: Alternatives, known: Knowledge) -> bool:
     """Whether the line has a defined name, and most of the symbols of its formula, or else no others."""
     written = new[0].atoms(sp.Symbol)
     has_a_target = any(side.is_number for side in new[0].args)

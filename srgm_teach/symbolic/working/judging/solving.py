@@ -103,7 +103,7 @@ def _step_from(source: Source, claim: Claim, new: Alternatives, known: Knowledge
     # A number that is copied from the line before has not been rounded.
     copied = {abs(each) for each in sp.Tuple(*old.alternatives).atoms(sp.Rational)} - {abs(claim.right)}
     worked_out = tuple(each for each in claim.numbers if sp.Rational(str(each)) not in copied)
-    tolerance = replace(claim, numbers=worked_out).rounding(is_numerical=symbols == {old.unknown})
+    tolerance = replace(claim, numbers=worked_out).rounding(symbols == {old.unknown} or claim.right.is_Number)
     for context, note in known.contexts(sp.Tuple(*old.alternatives), sp.Tuple(*new), old.unknown):
         comparison = compare_roots(old.alternatives, new, old.unknown, context)
         is_rounded = not comparison and comparison.is_within(tolerance)

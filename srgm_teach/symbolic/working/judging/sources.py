@@ -128,7 +128,9 @@ def _score_equations(claim: Claim, new: Alternatives, known: Knowledge) -> Itera
     if new[0].lhs in parameters and alone(new, known) == new[0].lhs:
         parameters = {new[0].lhs}
     if not claim.statement.is_estimate:
-        observed = set(_OBSERVED) - set(map(str, objective.args))
+        # A k inside a logarithm is a parameter, and no count.
+        logged = {each.args[0] for each in known.context.written_out(objective).atoms(sp.log)}
+        observed = set(_OBSERVED) - set(map(str, objective.args)) - ({"k"} & set(map(str, logged)))
         parameters = {symbol for symbol in parameters if str(symbol) not in observed}
     # A likelihood has its peak where its logarithm has, and that is easier to compute.
     height = built(sp.log, objective) if objective == known.named("L") else objective

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from srgm_teach.symbolic.working.names import Names
 from srgm_teach.symbolic.working.notation.phrases import has_relation
@@ -35,11 +36,23 @@ def with_asides_as_words(tokens: list[Token], names: Names) -> list[Token]:
                 place = start + len(words) + 1
             else:
                 place = closing(tokens, place) + 1
+    tokens = _without_descriptions(tokens)
     for place in reversed(list(outside_brackets(tokens))):
         if _label_at(tokens, place) in names.labels:
             tokens[place : place + 3] = _as_words(tokens[place : place + 1])
         elif tokens[place].text == ":" and _is_a_division(tokens, place):
             tokens[place] = tokens[place].turned("OVER", "/")
+    return tokens
+
+
+def _without_descriptions(tokens: list[Token]) -> list[Token]:
+    """In "p = chance that a fault survives = e^-1", the middle side only says what p is."""
+    signs = [place for place in outside_brackets(tokens) if tokens[place].text == "="]
+    for start, end in reversed(list(pairwise([*signs, len(tokens)]))):
+        side = tokens[start + 1 : end]
+        if len(side) > 2 and all(each.kind == "WORD" for each in side) and sum(map(_is_a_word, side)) > 2:
+            kept = [] if end < len(tokens) else [tokens[start], *_as_words(side)]
+            tokens = [*tokens[:start], *kept, *tokens[end:]]
     return tokens
 
 

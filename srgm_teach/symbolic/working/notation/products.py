@@ -186,8 +186,10 @@ def _derivative(reader: Reader, factors: list[Factor], place: int) -> tuple[Term
     """``d/dt(f) g`` differentiates f alone, and ``d/dt f g`` the whole product."""
     operator, first = first_token(factors[place].node), factors[place + 1].node
     _, short = _unit(reader, factors, place + 1)
-    usual, other = len(factors), short
-    if first.data == "brackets" and short < len(factors):
+    # The bar of "d/dt f |_{t=0}" puts a value into the derivative.
+    whole = next((k for k in range(short, len(factors)) if factors[k].node.data == "at"), len(factors))
+    usual, other = whole, short
+    if first.data == "brackets" and short < whole:
         opening = first_token(first)
         if touching(operator, opening) or opening.text == "[" or factors[short].sign == "TIMES":
             usual, other = short, usual

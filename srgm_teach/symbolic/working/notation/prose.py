@@ -18,6 +18,7 @@ from srgm_teach.symbolic.working.notation.vocabulary import (
     RESTRICTING,
     UNITS,
     is_a_method,
+    names_a_quantity,
     qualifying,
 )
 
@@ -129,8 +130,12 @@ def _with_its_subject(run: _Run) -> _Run:
     length = len(list(takewhile(lambda token: token.kind in ("NUMBER", "PERCENT"), run.tokens)))
     sign = at(run.tokens, length)
     words: list[str] = []
+    # "Faults left then" is a name too, though it ends as "and then" does.
+    is_a_quantity = not length and names_a_quantity(" ".join(run.before))
     for word in reversed(run.before):
-        if not word.isalpha() or word in (CONNECTIVES | GIVING) - {"to", "i"}:
+        if not word.isalpha() or (
+            word in (CONNECTIVES | GIVING) - {"to", "i"} and (words or not is_a_quantity)
+        ):
             break
         words.insert(0, word)
     if sign.text not in ("=", "≈", "∝") or set(words) <= {"rounded", "to", "i"} or is_a_method(words):

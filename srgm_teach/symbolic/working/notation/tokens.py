@@ -190,7 +190,11 @@ def tokens_of(text: str) -> list[Token]:
         ordinary = re.sub(r"\s\|\|?\s*([-+−*·×/:÷^]|ln|log|exp|√).*$", "", ordinary)
     if "\\" not in ordinary:  # In LaTeX, & only lines up the signs.
         ordinary = re.sub(r"(?<=\s)&(?=\s+[^\s=])", ",", ordinary)
-    ordinary = re.sub(r"\+-(?=\s)", "± ", ordinary)
+    ordinary = re.sub(r"\+-(?=\s)", "± ", ordinary).replace(" <- ", " =  ")
+    # Dots after a decimal stand for more digits.
+    ordinary = re.sub(
+        r"(\d\.\d\d+)(\.\.\.|…|\\l?dots)", lambda match: match[1].ljust(len(match[0])), ordinary
+    )
     tokens = list(_scan(ordinary, label.end() if label else 0, len(ordinary), text))
     return _with_accents(_with_fractions_in_full(tokens), text)
 

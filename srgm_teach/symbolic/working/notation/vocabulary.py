@@ -11,7 +11,7 @@ def _words(text: str) -> frozenset[str]:
 
 
 # Short words that could also be products, as ``at`` is in ``at^2``.
-LIKE_PRODUCTS = _words("at as be by an it is in on to of if no up do us my me vs")
+LIKE_PRODUCTS = _words("at as be by an it is in on to of if no up do us my me vs we")
 # Words that lead to the next step, and say nothing about what it is.
 CONNECTIVES = _words(
     "so therefore hence thus then now and but which this that it is gives giving give get gets we i equals "
@@ -28,7 +28,7 @@ GIVING = _words(
 # What follows one of these holds for this line only.
 RESTRICTING = _words("at when for if provided")
 # What follows one of these is not claimed.
-REJECTING = _words("reject rejecting discard discarding ignore ignoring exclude excluding not")
+REJECTING = _words("reject rejecting discard discarding ignore ignoring exclude excluding not near around")
 ROUGHLY = _words("about approx approximately roughly")
 # What people call the solution of an equation.
 ANSWERS = _words("answer ans result solution root mle estimate estimator mode map optimum")
@@ -65,7 +65,7 @@ _OF_METHOD = re.compile(
     "plugg|putt|sett|equat|chain|product|quotient|power|bracket|denominator|numerator|fraction|formula|"
     "quadratic|separat|variable|partial|limit|round|comput|calculat|numer|value|estimat|score|likelihood|"
     "conclu|follow|mean|find|found|lead|reduc|arriv|work|through|zero|again|flip|negativ|"
-    "remov|inner|outer|positive|natural|constant|integral|\\W|\\d"
+    "[a-z]+ly$|notice|observ|remov|inner|outer|positive|natural|constant|integral|\\W|\\d"
 )
 # These do, though they are among the short words.
 _OF_ANOTHER_CASE = _words("but new old if only not no yet too top end fix try")
@@ -91,6 +91,10 @@ def is_a_method(words: list[str]) -> bool:
 def transforming(words: Iterable[str]) -> bool:
     """Whether words make another formula of the last, as "differentiate" does."""
     return any(re.match("deriv|differentiat|log|multipl|divid|squar", word) for word in words)
+
+
+def defining(words: Collection[str]) -> bool:
+    return not {"let", "take", "put", "choose", "define", "write", "with", "where"}.isdisjoint(words)
 
 
 def choosing(words: Iterable[str]) -> bool:

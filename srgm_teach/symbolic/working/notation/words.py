@@ -62,7 +62,8 @@ def _word(tokens: list[Token], place: int, names: Names, has_a_sum: bool) -> lis
         return [token.turned("NAME")]
     if _is_prose(tokens, place, names):
         return [token.turned("PROSE", _SHORT_UNITS.get(word, word))]
-    if word in FUNCTIONS and plain_name(word) not in names.symbols and not word[-1].isdigit():
+    is_a_function = word in FUNCTIONS and after.kind != "RELATION"
+    if is_a_function and plain_name(word) not in names.symbols and not word[-1].isdigit():
         return [token.turned("BUILTIN", FUNCTIONS[word])]
     if (
         token.kind == "UPRIGHT"
