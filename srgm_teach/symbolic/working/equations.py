@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 import mpmath
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from srgm_teach.symbolic.checking import roots
 from srgm_teach.symbolic.checking.equivalence import Verdict, real_value
 from srgm_teach.symbolic.checking.sampling import Point
 from srgm_teach.symbolic.numeric import precise
+from srgm_teach.symbolic.time_limit import time_limit
 from srgm_teach.symbolic.working.context import Context
-from srgm_teach.symbolic.working.trees import CALCULUS, built, evaluated, negated
+from srgm_teach.symbolic.working.trees import CALCULUS, built, evaluated, negated, replaced
 from srgm_teach.symbolic.working.unknown_functions import differentiated
 
 # One ``Eq`` for each alternative: x = 1 or x = 2.
@@ -28,6 +31,7 @@ _POINTS, _POINTS_FOR_QUADRATURE = 9, 3
 # Some values leave an equation with no root, as some data leave a model with no estimate.
 _FEWEST_POINTS_WITH_ROOTS = 3
 _MOST_ROUNDS = 4
+_SECONDS_FOR_AN_INTEGRAL = 1
 _BITS_A_DIGIT = 3.32
 
 
@@ -131,6 +135,7 @@ def compare_roots(
 @lru_cache(maxsize=256)
 def without_derivatives(equation: Any, context: Context) -> Any:
     """A search for roots takes thousands of values, and a derivative by differences is too slow for that."""
+    equation = without_integrals(equation, context)
     if not equation.has(sp.Derivative):
         return equation
     sides = [evaluated(context.written_out(side)) for side in equation.args]
@@ -138,6 +143,22 @@ def without_derivatives(equation: Any, context: Context) -> Any:
         return equation
     logs_split = [side.replace(sp.log, lambda inside: sp.expand_log(sp.log(inside))) for side in sides]
     return built(sp.Eq, *map(differentiated, logs_split))
+
+
+@lru_cache(maxsize=256)
+def without_integrals(relation: Any, context: Context) -> Any:
+    """So is quadrature. An integral stays if SymPy does not soon find a closed form for it."""
+    whole, closed = context.written_out(relation), {}
+    for integral in whole.atoms(sp.Integral):
+        if len(integral.limits[0]) < 3 or integral.has(sp.Indexed, sp.Derivative, AppliedUndef):
+            continue
+        with suppress(TimeoutError), time_limit(_SECONDS_FOR_AN_INTEGRAL):
+            value = sp.integrate(evaluated(integral.function), *integral.limits)
+            if not value.has(sp.Integral, sp.Piecewise, sp.nan, sp.oo) and context.compare(
+                integral, value, 3
+            ):
+                closed[integral] = value
+    return replaced(whole, closed) if closed else relation
 
 
 class RootSearch:

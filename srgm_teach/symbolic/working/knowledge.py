@@ -18,6 +18,8 @@ from srgm_teach.symbolic.working.trees import CALCULUS, built, evaluated, replac
 
 # Nobody comes back to a calculation from further up than this.
 _MOST_QUANTITIES = 6
+# Nor does anybody type more values of the data than this.
+_MOST_ENTRIES = 30
 
 
 @dataclass(frozen=True)
@@ -213,6 +215,8 @@ class Knowledge:
         """``formula`` as numbers can be put into it."""
         for slope, value in self.results:
             formula = self._by_chain_rule(formula, slope, value)
+        if any(isinstance(left, sp.Indexed) for left, _ in self.results):
+            formula = self._term_by_term(formula)
         formula = replaced(formula, dict(self.results) | self._solutions_put_in(formula))
         limits = {}
         for call in formula.atoms(AppliedUndef):
@@ -221,13 +225,30 @@ class Knowledge:
         formula = replaced(formula, limits | self._substitutions(formula))
         for limit in formula.atoms(sp.Limit):
             body = self.context.written_out(limit.args[0])
+            variable, end = limit.args[1:3]
+            if (
+                isinstance(body, sp.Integral)
+                and body.limits[-1][2:] == (variable,)
+                and not body.function.has(variable)
+            ):
+                formula = replaced(formula, {limit: sp.Integral(body.function, (*body.limits[-1][:2], end))})
             # Near a limit, a derivative by differences is too slow.
-            if body.has(sp.Derivative) and not body.has(sp.Integral, sp.Product, sp.Sum, sp.Subs):
+            elif body.has(sp.Derivative) and not body.has(sp.Integral, sp.Product, sp.Sum, sp.Subs):
                 worked_out = sp.together(unknown_functions.differentiated(evaluated(body)))
                 formula = replaced(formula, {limit: sp.Limit(worked_out, *limit.args[1:])})
         if unknown_functions.among(self.inputs(formula)):
             return unknown_functions.as_symbols(self.context.written_out(formula), dict(self.results))
         return formula
+
+    def _term_by_term(self, formula: Any) -> Any:
+        """With each short sum or product written out, so that the values of t_1, t_2, … can be put in."""
+        whole, changed = self.context.written_out(formula), {}
+        for total in whole.atoms(sp.Sum, sp.Product):
+            index, low, high = total.limits[-1]
+            if len(total.limits) == 1 and low.is_Integer and high.is_Integer and high - low < _MOST_ENTRIES:
+                terms = (replaced(total.function, {index: sp.Integer(k)}) for k in range(low, high + 1))
+                changed[total] = built(sp.Add if isinstance(total, sp.Sum) else sp.Mul, *terms)
+        return replaced(whole, changed) if changed else formula
 
     def _solutions_put_in(self, formula: Any) -> dict[Any, Any]:
         """Once t = f(u) has been found, dt/du and the limit of t are those of f."""

@@ -170,8 +170,6 @@ def _solution(claim: Claim, relation: Any, call: Any, known: Knowledge) -> Outco
         general = Equation((relation,), constants[-1], claim.line)
         adopted = _with_constant_fixed(replace(known, general_solution=general), call)
     is_explicit = relation.lhs == call and not relation.rhs.has(call.func) and not (constants or has_integral)
-    # With two constants, each starting value makes an equation of its own.
-    is_explicit |= relation.lhs == call and len(constants) > 1 and not has_integral
     carried = None if has_integral else solving.follows(claim, known, stand_in)
     mark = carried.mark if carried else _slope_mark(relation, call, known)
     has_no_time = not relation.xreplace({call: stand_in}).has(call.args[0])

@@ -58,6 +58,8 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
         return replace(outcome, mark=Mark("undecided", reason))
     if mark.slip == "lost root" and choosing(claim.statement.words):
         return replace(outcome, mark=Mark("right", f"One of the solutions of line {outcome.source}."))
+    if _fixes_constants(claim, known):
+        return Outcome(Mark("start", "An equation for the constants, taken as given."), known)
     if _solves_a_recurrence(claim, known):
         return replace(outcome, mark=Mark("start", "The solution of a recurrence is not checked."))
     unread = qualifying(claim.statement.words)
@@ -77,7 +79,8 @@ def _misunderstood(claim: Claim, known: Knowledge, mark: Mark) -> set[Any]:
     """The names that the counterexample treats as free, though they cannot be."""
     valued, sides = set(mark.counterexample), claim.statement.sides
     # One letter for the data and for a number, as in l(μ) = Σ μ_j.
-    missed: set[Any] = {name for name in valued - {"n", "t", "x"} if f"{name}[1]" in valued}
+    numbers = {str(each) for each in known.inputs(*sides) | known.used if each.is_Symbol and each.is_positive}
+    missed: set[Any] = {name for name in valued & numbers - {"n", "t", "x"} if f"{name}[1]" in valued}
     if not (unknown_functions.among(known.inputs(*sides)) or claim.statement.continues):
         written = known.inputs(*map(known.prepared, sides)) | known.given
         missed |= set(filter(unknown_functions.is_stand_in, valued)) - set(map(str, written))
@@ -102,6 +105,15 @@ def _varies_with_nothing(claim: Claim, known: Knowledge) -> bool:
         return False
     formula = known.context.written_out(prepared.args[0])
     return quantities.always_equal(sp.Derivative(formula, variable), sp.S.Zero, known)
+
+
+def _fixes_constants(claim: Claim, known: Knowledge) -> bool:
+    """Whether the line is only about the A and B of a general solution, which a starting slope may fix."""
+    if known.general_solution is None or claim.earlier:
+        return False
+    in_the_problem = known.inputs(*(side for pair in known.results for side in pair))
+    constants = known.inputs(*known.general_solution.alternatives) - in_the_problem
+    return len(constants) > 1 and known.inputs(*claim.statement.sides) <= constants
 
 
 def _solves_a_recurrence(claim: Claim, known: Knowledge) -> bool:

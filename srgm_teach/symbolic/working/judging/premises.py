@@ -37,6 +37,16 @@ def premise(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None
         outcome = _explanation(claim, new, known) if is_a_formula else _value(claim, new[0].rhs, known)
         if outcome:
             return outcome
+    logged = claim.left.args[0] if isinstance(claim.left, sp.log) else None
+    if (
+        str(logged) == "L"
+        and claim.right.is_Number
+        and not known.equations_in({logged})
+        and logged in known.inputs(logged)
+    ):
+        return Outcome(
+            Mark("defined", "Gives ln L a value."), known.defining(logged, built(sp.exp, claim.right))
+        )
     if _is_a_total_of_data(claim.left) and claim.right.is_Number and not claim.earlier:
         return Outcome(Mark("defined", "Gives the sum a value."), known.totalling(claim.left, claim.right))
     unknown, is_firm = unknown_of(claim, new, known)

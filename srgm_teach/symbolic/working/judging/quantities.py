@@ -128,7 +128,8 @@ def with_result(claim: Claim, known: Knowledge, holds: bool) -> Knowledge:
         is_slow = whole.has(sp.Integral) or any(each.has(sp.oo) for each in whole.atoms(sp.Sum))
         if not is_slow or right.has(*CALCULUS) or known.equations or known.values:
             return known
-    return restated(head, claim.right, known)
+    # After u = t², an integral in du is kept as one in dt.
+    return restated(head, right if variable_of_integral(right, known) else claim.right, known)
 
 
 def restated(name: Any, value: Any, known: Knowledge) -> Knowledge:
@@ -240,6 +241,8 @@ def lone_formula(claim: Claim, known: Knowledge, above: Quantity | None) -> Outc
     operation = unsigned(claim.right)
     # A line that starts with "=", or only changes the ends of a sum, is meant to go on from the last.
     goes_on = claim.statement.continues or (old and unsigned(old.value).args[:1] == operation.args[:1])
+    if old and isinstance(operation, sp.Limit):  # by l'Hôpital's rule
+        goes_on = goes_on or unsigned(old.value).args[1:] == operation.args[1:]
     if latest and isinstance(operation, CALCULUS) and known.has_part(operation.args[0]) and not goes_on:
         is_finished = isinstance(latest, Equation) or not latest.value.has(*CALCULUS)
         if is_finished or (old and _comes_back(claim, old, known)):

@@ -159,6 +159,8 @@ class FormulaReader:
             factors = products.factors_of(first.children)
             below = self._sum(first.children[-1], *rest)
             return terms.over(products.product(self, factors[:-1]), below)
+        if (whole := self._sum_without_brackets(first, rest)) is not None:
+            return whole
         added = [self(first)]
         latex = added[0].latex
         for token, node in zip(rest[::2], rest[1::2], strict=True):
@@ -166,6 +168,17 @@ class FormulaReader:
             added.append(terms.negative(term) if is_minus else term)
             latex += f" {sign} {term.latex}"
         return applied(sp.Add, added, latex)
+
+    def _sum_without_brackets(self, first: Any, rest: tuple[Any, ...]) -> Term | None:
+        """In "Σ ln b - b t_i", the last term has the index, and so is under the sign too."""
+        total = self(first).written
+        if not rest or not isinstance(total, sp.Sum) or first.children[0].data != "ranged":
+            return None
+        last = self(rest[-1]).written
+        if not (last.has(sp.Indexed) and total.variables[0] in last.free_symbols) or last.has(sp.Sum):
+            return None
+        body = self._sum(Tree("product", first.children[1:]), *rest)
+        return self.ranged(first.children[0], body)
 
     def _divides_by_one(self, node: Any) -> bool:
         """Nobody writes a/1, so a/1 + bt may be meant as a/(1 + bt)."""

@@ -101,6 +101,14 @@ def _with_ranges_in_words(tokens: list[Token]) -> list[Token]:
     for start in (place for place in outside if tokens[place].text.lower() == "from"):
         signs = [k for k in outside if k < start and tokens[k].text.lower() in _RANGED]
         ends = [k for k in outside if k > start and tokens[k].kind in ("PROSE", "COMMA", "STOP", "IMPLIES")]
+        if (
+            at(tokens, start - 1).text == "]" and ends and tokens[ends[0]].text == "to" and not signs
+        ):  # [F] from 0 to T
+            last = min(
+                [*ends[1:], *(k for k in outside if k > start and tokens[k].kind == "RELATION"), len(tokens)]
+            )
+            scripts = _scripts(tokens[start], tokens[start + 1 : ends[0]], tokens[ends[0] + 1 : last])
+            return [*tokens[:start], *scripts, *tokens[last:]]
         if not signs or not ends or tokens[ends[0]].text != "to" or at(tokens, signs[-1] + 1).kind == "SUB":
             continue
         sign, middle = signs[-1], ends[0]
@@ -113,11 +121,14 @@ def _with_ranges_in_words(tokens: list[Token]) -> list[Token]:
             continue
         if any(token.kind in ("PROSE", "RELATION") for token in body):
             continue
-        where = tokens[start]
-        scripts = [where.turned("SUB", "_"), where.turned("OPEN", "{"), *tokens[start + 1 : middle]]
-        scripts += [where.turned("CLOSE", "}"), where.turned("POWER", "^"), where.turned("OPEN", "{")]
-        scripts += [*tokens[middle + 1 : end], where.turned("CLOSE", "}")]
+        scripts = _scripts(tokens[start], tokens[start + 1 : middle], tokens[middle + 1 : end])
         rest = tokens[end + 1 :] if at(tokens, end).text == "of" else tokens[end:]
         operator = tokens[sign].turned("BUILTIN", _RANGED[tokens[sign].text.lower()])
         return _with_ranges_in_words([*tokens[:sign], operator, *scripts, *body, *rest])
     return tokens
+
+
+def _scripts(where: Token, low: list[Token], high: list[Token]) -> list[Token]:
+    opening, closing_brace = where.turned("OPEN", "{"), where.turned("CLOSE", "}")
+    below = [where.turned("SUB", "_"), opening, *low, closing_brace]
+    return [*below, where.turned("POWER", "^"), opening, *high, closing_brace]

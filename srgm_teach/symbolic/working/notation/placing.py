@@ -66,7 +66,9 @@ def stands_apart(tokens: Sequence[Token], place: int, names: Names) -> bool:
     ):
         return False
     return (
-        after.kind in ("EDGE", "STOP", "COMMA") or is_said(after, names) or _opens_a_remark(tokens, place + 1)
+        after.kind in ("EDGE", "STOP", "COMMA", "NUMBER")
+        or is_said(after, names)
+        or _opens_a_remark(tokens, place + 1)
     )
 
 

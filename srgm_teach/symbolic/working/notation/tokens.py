@@ -146,6 +146,7 @@ _PATTERN = re.compile(
     rf"""\\(?:mathcal|mathbb|mathbf|mathscr)\s*\{{(?P<styled>[A-Za-z])\}}
     | (?P<layout>{_LAYOUT})
     | (?P<precision>\((?:to\ )?[0-9]\ ?(?:d\.?p|s\.?f|sig\.?\ ?figs?)\.?\))
+    | (?P<shortened>\b(?i:it|that|there|let|we|i|can|don|doesn|isn|won)['’](?:s|t|m|ll|ve|re)\b)
     | (?P<dotted>(?<![\w.])(?:(?:[A-Za-z]\.){{2,}}(?:[a-z](?![\w(]))? | i\.e | e\.g))
     | \\(?:text|mbox|textrm|textit|mathrm|mathit|operatorname)\s*\{{(?P<upright>[^{{}}]*)\}}
     | \\?(?P<command>\\(?:[A-Za-z]+|.))
@@ -248,6 +249,8 @@ def _meaning(match: re.Match[str], typed: str) -> Iterator[Token]:
         yield here.turned("PROSE")
     elif kind == "precision":
         yield here.turned("PROSE", "rounded")
+    elif kind == "shortened":
+        yield here.turned("PROSE", re.split("['’]", text)[0])
     elif kind == "dotted":
         yield here.turned("PROSE", text.replace(".", ""))
     elif kind == "upright":
