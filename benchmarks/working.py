@@ -6,9 +6,9 @@
     python -m benchmarks.working speed FOLDER_OF_ANOTHER_RELEASE
 
 `verdicts` types each step of our own derivations in four notations, as it is and with a slip. `paper`
-marks all the workings in tests/fixtures/workings.json. `lessons` pastes each displayed equation of a lesson
-into its worksheets. `speed` times each line of the course's own solutions, in a fresh process for each
-release, the two taking turns.
+marks all the workings in tests/fixtures/workings.json, whole and a line at a time. `lessons` pastes each
+displayed equation of a lesson into its worksheets. `speed` times each line of the course's own solutions, in
+a fresh process for each release, the two taking turns.
 """
 
 import json
@@ -56,14 +56,19 @@ def verdicts(wanted: list[str]) -> None:
 
 
 def paper() -> None:
-    missed = 0
+    missed = early = 0
     for case in test_paper_workings.WORKINGS:
         try:
             test_paper_workings.test_only_the_line_with_the_slip_gets_a_cross(case)
         except AssertionError as error:
             missed += 1
             print(f"{case['lines']}\n{error}", flush=True)
-    print(f"Missed {missed} of {len(test_paper_workings.WORKINGS)}.")
+        for mark in [] if "label" in case else test_paper_workings.crosses_while_typing(case):
+            early += 1
+            print(f"{case['lines'][: mark.number]}\nCrossed while typing: {mark.message}", flush=True)
+    print(
+        f"Missed {missed} of {len(test_paper_workings.WORKINGS)}. Right lines crossed while typing: {early}."
+    )
 
 
 def lessons() -> None:

@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from srgm_teach.symbolic.numeric.thresholds import name_of
 from srgm_teach.symbolic.working import unknown_functions
 from srgm_teach.symbolic.working.context import Context
-from srgm_teach.symbolic.working.equations import Alternatives, isolated, solution
+from srgm_teach.symbolic.working.equations import Alternatives, isolated, residual, solution
 from srgm_teach.symbolic.working.names import plain_name
 from srgm_teach.symbolic.working.trees import CALCULUS, built, evaluated, replaced
 
@@ -259,7 +259,20 @@ class Knowledge:
                 value = self.solution_of(equation) if equation.unknown == part.args[0] else None
                 if value is not None and variable in self.inputs(value):
                     changed[part] = part.func(value, *part.args[1:])
+                elif part.is_Derivative and part.derivative_count == 1 and part not in changed:
+                    slope = self.implicit_slope(equation, part.expr, variable)
+                    changed |= {} if slope is None else {part: slope}
         return changed
+
+    def implicit_slope(self, equation: Equation, name: Any, variable: Any) -> Any:
+        """The derivative of ``name`` along an equation that has both it and ``variable``. Else None."""
+        relation = equation.alternatives[0]
+        if not isinstance(relation, sp.Eq) or relation.has(*CALCULUS) or name == variable:
+            return None
+        if not {name, variable} <= self.inputs(relation):
+            return None
+        gap = evaluated(self.context.written_out(residual(relation)))
+        return -gap.diff(variable) / gap.diff(name)
 
     def _by_chain_rule(self, formula: Any, slope: Any, value: Any) -> Any:
         """Once dv/dt is said to be ``value``, even wrongly, the derivatives of ln v and u v go by that."""

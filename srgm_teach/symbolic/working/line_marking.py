@@ -87,7 +87,6 @@ class LineMarker:
     ) -> tuple[Mark, State]:
         marks, before = list[Mark](), state
         ordered = _in_order_of_need(reading.statements, state.carried)
-        has_a_step = any(each.role == "step" and not each.is_a_case for each in ordered)
         for place, statement in enumerate(ordered):
             if state.sides and statement.sides[0].has(ABOVE):
                 limit = replaced(statement.sides[0], {ABOVE: state.sides[-1]})
@@ -102,14 +101,8 @@ class LineMarker:
             for claim in self._claims(number, statement, state, later):
                 mark, state = self._claim(replace(claim, is_premise=is_given and not claim.earlier), state)
                 marks.append(mark)
-            sides = (*state.sides, *statement.sides) if statement.continues else statement.sides
-            # "= A, where u = B" goes on from the line above, and the next line goes on from A.
-            is_an_aside = statement.role in ("explanation", "restriction") or statement.is_a_case
-            is_an_aside |= (
-                statement.joiner == "," and mark.status == "defined" and statement.sides[-1].is_Number
-            )
-            is_an_aside |= statement.joiner == "," and statement.sides[0] == 1  # dt = 2u du
-            if len(ordered) == 1 or (mark.status != "remark" and not (is_an_aside and has_a_step)):
+            if _is_gone_on_from(statement, mark, reading):
+                sides = (*state.sides, *statement.sides) if statement.continues else statement.sides
                 state = replace(state, sides=sides, sides_line=number)
         if any(statement.role == "restriction" for statement in ordered):
             carried = replace(state.carried, values=before.carried.values)
@@ -203,6 +196,22 @@ def _in_order_of_need(written: tuple[ParsedLine, ...], known: Knowledge) -> list
         else:
             others.append(statement)
     return first + others
+
+
+def _is_gone_on_from(statement: ParsedLine, mark: Mark, reading: Reading) -> bool:
+    """Whether a later "= …" would go on from this statement. After "= A, where u = B", it goes on from A."""
+    if len(reading.statements) == 1:
+        return True
+    # In "let t = u^2, dt = 2u du", each side has been divided by dt.
+    if mark.status == "remark" or any(
+        each.sides[0] == 1 and each.joiner == "," for each in reading.statements
+    ):
+        return False
+    is_a_value = statement.joiner == "," and mark.status == "defined" and statement.sides[-1].is_Number
+    is_an_aside = is_a_value or statement.role in ("explanation", "restriction") or statement.is_a_case
+    return not (
+        is_an_aside and any(each.role == "step" and not each.is_a_case for each in reading.statements)
+    )
 
 
 def _gives_a_product_a_value(statement: ParsedLine, before: list[Mark]) -> bool:

@@ -90,6 +90,9 @@ def read_working(
     learn_names([assume, *typed[:given], *notation], names)
     learn([*typed[:given], *notation, *typed[given:]], names)
     stated = [line for line in (lines[:given] if given else lines) if _is_assumption(line)]
+    # To start with "c < 0" is to take back the rule that symbols are positive.
+    if negative := re.fullmatch(r"\s*(?:[A-Za-z]{2,}\s+)*([A-Za-zΑ-ω])\s*<\s*0\W*", "".join(typed[:1])):
+        stated.append(f"assume {negative[1]} real")
     conditions = _conditions(stated, assume, names)
     entries = [_read(line, names, is_fixed=False) for line in lines[:given]]
     defined = [readings_of(text, names)[0].statements[0].sides for text in notation]

@@ -43,6 +43,73 @@ def test_only_the_line_with_the_slip_gets_a_cross(case):
     assert case.get("may_be_unreadable") or stopped == case["first_wrong"], marked
 
 
+def crosses_while_typing(case):
+    """The right lines that get a cross before the next is typed."""
+    right = case["lines"][: (case["first_wrong"] or len(case["lines"]) + 1) - 1]
+    marks = (check_working(right[:count]).marks[-1] for count in range(1, len(right) + 1))
+    return [mark for mark in marks if mark.status == "wrong"]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["x + y = 10", "x - y = 2"],
+        ["y = mx + c", "3 = 2m + c", "7 = 4m + c"],
+        ["C1(t) = 100 + 5t", "C2(t) = 40 + 8t", "C1(t) = C2(t)"],
+        ["m(t) = a(1 - e^(-bt))", "m(20) = 1.5 m(10)"],
+        ["y = K/(1 + c e^(-rt))", "y = K/2"],
+        ["∫_0^∞ k t e^(-bt) dt = 1"],
+        ["R(t) = e^(-λt)", "∫_0^∞ R(t) dt = 250"],
+    ],
+    ids=" ; ".join,
+)
+def test_a_condition_gets_no_cross_before_it_is_solved(lines):
+    assert statuses(*lines)[-1] == "start"
+    assert not crosses_while_typing({"lines": lines, "first_wrong": None})
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["2x + 2y = 10", "x + y = 4"],
+        ["m(t) = a(1 - e^(-bt))", "m(2t) = 2 m(t)"],
+        ["∫_0^∞ e^(-bt) dt = 1"],
+        ["∫_0^∞ b e^(-bt) dt = 2"],
+    ],
+    ids=" ; ".join,
+)
+def test_a_slip_does_not_pass_as_a_condition(lines):
+    assert statuses(*lines)[-1] == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("lines", "reason"),
+    [
+        (["m = a(1 - e^(-bt))", "in the revised plan m = 2at"], 'the words "revised plan"'),
+        (["ln(-ln R) = β ln t - β ln η", "β = 1.5", "ln η = 4"], "further equation"),
+        (
+            ["y = x ln(1 + kx)", "d/dx ln(1 + kx) = 1/(1 + kx)", "y' = ln(1 + kx) + x/(1 + kx)"],
+            "slip in line 2",
+        ),
+        (["m = a(1 - e^(-bt))", "m = a - a e^(-bt", "m' = a e^(-bt)"], "until line 2"),
+    ],
+)
+def test_a_line_that_may_be_misunderstood_gets_no_cross_and_does_not_pass(lines, reason):
+    mark = check_working(lines).marks[-1]
+    assert mark.status == "undecided" and reason in mark.message
+
+
+def test_a_second_slip_of_its_own_still_gets_a_cross():
+    scores = ["l = n ln a + n ln b - abT", "dl/da = n/a + bT", "dl/db = n/b + aT"]
+    assert statuses(*scores) == ["defined", "wrong", "wrong"]
+
+
+def test_a_quantity_with_no_formula_is_named_as_not_checked():
+    marked = check_working(["E[N]/a^2", "= F/a"])
+    assert "E[N]" in marked.marks[1].message
+    assert marked.message == "No step has been checked yet. Taken as given: lines 1, 2."
+
+
 def test_two_readings_with_different_verdicts_get_a_question():
     for first in ("1/(2*b)", "b/2"):
         asked = check_working([first, "1/2b"]).marks[1]

@@ -74,7 +74,7 @@ def _sets_a_target(claim: Claim, new: Alternatives, known: Knowledge, free: set[
     if not on_right and isinstance(operation, sp.Integral | sp.Sum):
         # To write ∫ e^(-bt) dt = 1 is to forget b, and not to ask for b = 1.
         without = replaced(known.context.written_out(new[0].lhs), dict.fromkeys(free, sp.S.One))
-        return not quantities.always_equal(without, new[0].rhs, known)
+        return len(free) > 1 or not quantities.always_equal(without, new[0].rhs, known)
     if known.new_in(new[0].rhs):
         return (len(on_right) <= 2 or on_right.isdisjoint(on_left)) and not new[0].rhs.has(sp.Indexed)
     if isinstance(operation, CALCULUS):

@@ -98,6 +98,8 @@ def _differential_equation(claim: Claim, gap: Any, known: Knowledge) -> Outcome 
         if quantities.always_equal(evaluated(left).xreplace({inner: 1}), right, known):
             reason = f"The chain rule is missing: multiply by the derivative of {new[0].expr}."
             return Outcome(Mark("wrong", reason, "chain rule"), known.stating(claim.left, claim.right))
+    if new and (mark := _implicit_mark(new[0], value, known)):
+        return Outcome(mark, adopted)
     if new:
         return Outcome(
             Mark("start", "A differential equation, taken as given." if is_ordinary else "Taken as given."),
@@ -109,6 +111,19 @@ def _differential_equation(claim: Claim, gap: Any, known: Knowledge) -> Outcome 
         return Outcome(Mark("right", f"The same differential equation{note}."), adopted)
     names = ("the left side (by the differential equation)", "the right side")
     return Outcome(quantities.difference(left, right, known, names), adopted)
+
+
+def _implicit_mark(slope: Any, value: Any, known: Knowledge) -> Mark | None:
+    """The mark of a derivative that comes from differentiating both sides of an equation in force."""
+    for equation in reversed(known.equations if slope.derivative_count == 1 else ()):
+        true = known.implicit_slope(equation, unknown_functions.symbol_for(slope.expr), slope.variables[0])
+        if true is None or known.new_in(known.prepared(value)):
+            continue
+        if quantities.equal(true, known.prepared(value), known) is not None:
+            return Mark("right", f"Follows by differentiating line {equation.line}.")
+        names = (f"the slope by line {equation.line}", "the slope by this line")
+        return quantities.difference(true, known.prepared(value), known, names)
+    return None
 
 
 def _start(call: Any, known: Knowledge) -> tuple[Any, Any] | None:

@@ -84,8 +84,9 @@ def _misunderstood(claim: Claim, known: Knowledge, mark: Mark) -> set[Any]:
     if not (unknown_functions.among(known.inputs(*sides)) or claim.statement.continues):
         written = known.inputs(*map(known.prepared, sides)) | known.given
         missed |= set(filter(unknown_functions.is_stand_in, valued)) - set(map(str, written))
-    if claim.left is not None and _varies_with_nothing(claim, known):
-        missed.add(unsigned(claim.left).args[0])
+    for side in (each for each in (claim.left, claim.right) if each is not None):
+        operations = side.atoms(sp.Derivative, sp.Limit)
+        missed |= {each.args[0] for each in operations if _is_unclear(each, known)}
     # The β̂ of n/w = β̂ may be naming the result, and the k of 3/2 = 1.5 k may be a unit.
     if claim.earlier and (claim.right.is_Symbol or claim.left.is_number):
         missed |= (known.inputs(claim.right) & claim.right.free_symbols) - known.inputs(
@@ -94,15 +95,15 @@ def _misunderstood(claim: Claim, known: Knowledge, mark: Mark) -> set[Any]:
     return missed
 
 
-def _varies_with_nothing(claim: Claim, known: Knowledge) -> bool:
-    """Whether the line is about such as dy/dx, where what is known of y does not depend on x."""
-    operation = unsigned(claim.left)
-    if not isinstance(operation, sp.Derivative | sp.Limit) or not operation.args[0].is_Symbol:
-        return False
+def _is_unclear(operation: Any, known: Knowledge) -> bool:
+    """Whether this is such as dy/dx, where nothing says how y depends on x, or what is held fixed."""
+    name, prepared = operation.args[0], known.prepared(operation)
     variable = operation.variables[0] if operation.is_Derivative else operation.args[1]
-    prepared = unsigned(known.prepared(claim.left))
-    if known.context.defines(variable) or operation.args[0] == variable or prepared.func != operation.func:
+    if not name.is_Symbol or name == variable or prepared.func != operation.func:
         return False
+    if known.context.defines(variable):
+        kept = known.context.written_out(name, keep=frozenset([variable]))
+        return bool(kept.free_symbols & known.inputs(variable))
     formula = known.context.written_out(prepared.args[0])
     return quantities.always_equal(sp.Derivative(formula, variable), sp.S.Zero, known)
 
@@ -167,7 +168,10 @@ def after(setback: Setback, claim: Claim, known: Knowledge, outcome: Outcome) ->
         return outcome.mark
     # A formula with names in it may have had an earlier result put in for them.
     has_names = claim.left is not None and known.context.inputs(claim.left) != known.inputs(claim.left)
-    if _stands_alone(claim, known) and not has_names and (setback.is_a_slip or not claim.statement.continues):
+    may_need_it = claim.statement.continues or known.inputs(*claim.statement.sides[:1]) != known.inputs(
+        claim.right
+    )
+    if _stands_alone(claim, known) and not has_names and (setback.is_a_slip or not may_need_it):
         return outcome.mark
     reason = f"This cannot be checked until line {setback.line} can be."
     if setback.is_a_slip:

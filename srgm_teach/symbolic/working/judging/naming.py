@@ -70,6 +70,9 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
         return premises.formula_of_function(claim, known)
     if not can_be_defined or _is_in_use(name, claim, known):
         return None
+    if str(name) in ("t", "T") and _is_differentiated_by(name, claim):
+        # The t of a later m'(t) has to stay a variable.
+        return Outcome(Mark("defined", f"Gives {name} a value."), known.giving(name, value, claim.line))
     defined = known.defining(name, value)
     if claim.relation != "∝" and (outcome := _by_meaning(name, value, claim, known)):
         return outcome
@@ -78,6 +81,11 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
     if name.is_Symbol and value.is_Number:
         defined = replace(defined, data=defined.data | {name})
     return Outcome(Mark("defined", f"Defines {name if isinstance(name, sp.Indexed) else head}."), defined)
+
+
+def _is_differentiated_by(name: Any, claim: Claim) -> bool:
+    slopes = sp.Tuple(*(each.sides[0] for each in claim.later)).atoms(sp.Derivative)
+    return any(isinstance(slope.expr, AppliedUndef) and name in slope.variables for slope in slopes)
 
 
 def _gets_its_formula_later(claim: Claim) -> bool:

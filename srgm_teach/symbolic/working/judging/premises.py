@@ -9,7 +9,7 @@ import sympy as sp
 
 from srgm_teach.symbolic.definitions import defined_name
 from srgm_teach.symbolic.working import unknown_functions
-from srgm_teach.symbolic.working.equations import Alternatives, has_roots, isolated
+from srgm_teach.symbolic.working.equations import Alternatives, has_roots
 from srgm_teach.symbolic.working.judging import conditions, explaining, quantities
 from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
 from srgm_teach.symbolic.working.judging.slips import MISREADINGS
@@ -129,7 +129,7 @@ def formula_of_function(claim: Claim, known: Knowledge) -> Outcome:
 
 def started(claim: Claim, new: Alternatives, known: Knowledge, unknown: Any, is_firm: bool) -> Outcome:
     equation = Equation(new, unknown, claim.line, is_firm)
-    if claim.is_premise or known.new_in(*new) or new[0].rhs.is_Number:
+    if claim.is_premise or known.new_in(*new):
         equation, known = _beside_the_others(equation, known)
     unknown = equation.unknown
     subject = f"An equation for {unknown}" if equation.is_firm else "An equation"
@@ -220,7 +220,7 @@ def _is_a_new_equation(claim: Claim, new: Alternatives, known: Knowledge) -> boo
             str(name)[-1].isdigit() and str(name).rstrip("0123456789") in stems for name in strangers
         )
         is_new = new[0].rhs in strangers or (bool(strangers) and keeps_all and alone(new, known) is None)
-        return (is_new or _completes_a_system(unsolved[-1], new, known)) and not claim.is_in_exercise
+        return is_new and not claim.is_in_exercise
     if _looks_like_an_identity(claim, new, known):
         return False
     restates_a_solution = bool(near) and alone(new, known) == near[-1].unknown
@@ -237,22 +237,6 @@ def _is_a_new_equation(claim: Claim, new: Alternatives, known: Knowledge) -> boo
             symbols & ({old.unknown} if source.is_unsaid else known.inputs(*old.alternatives))
         )
     return not (near or has_a_source or rearranges_a_definition(new, known))
-
-
-def _completes_a_system(old: Equation, new: Alternatives, known: Knowledge) -> bool:
-    """Such as x - y = 2 after x + y = 10: several unknowns, a number again, and a common root."""
-    first, symbols = old.alternatives[0], known.inputs(*new) - known.given
-    are_alike = all(any(side.is_Number and side != 0 for side in each.args) for each in (first, *new))
-    if not are_alike or len(symbols) < 2 or not symbols <= known.inputs(first):
-        return False
-    if old not in known.premises:
-        return False
-    for symbol in by_custom({each for each in symbols if each.is_Symbol}):
-        if (value := isolated(first, symbol, known.context)) is not None:
-            reduced = (replaced(known.context.written_out(new[0]), {symbol: value}),)
-            context = known.context.assuming([built(sp.Gt, value, sp.S.Zero)])
-            return has_roots(reduced, by_custom(known.inputs(*reduced) - known.given or symbols)[0], context)
-    return False
 
 
 def rearranges_a_definition(new: Alternatives, known: Knowledge) -> bool:

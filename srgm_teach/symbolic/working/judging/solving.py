@@ -16,7 +16,7 @@ from srgm_teach.symbolic.working.judging.sources import Source, alone, sources, 
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, Quantity, unsigned
 from srgm_teach.symbolic.working.marks import Mark
 from srgm_teach.symbolic.working.notation.vocabulary import qualifying
-from srgm_teach.symbolic.working.trees import CALCULUS, built, outline
+from srgm_teach.symbolic.working.trees import CALCULUS, built, outline, replaced
 
 
 def equation(claim: Claim, known: Knowledge) -> Outcome:
@@ -41,9 +41,13 @@ def equation(claim: Claim, known: Knowledge) -> Outcome:
                 return outcome
         if not known.is_named(claim.left) and (outcome := systems.consequence(claim, new, known)):
             return outcome
-        if not known.is_named(claim.left) and (outcome := systems.refusal(claim, new, known)):
+        if outcome := systems.coefficients(claim, new, known):
             return outcome
-        if outcome := systems.coefficients(claim, known):
+        if not known.is_named(claim.left) and systems.is_completed_by(claim, new, known):
+            return premises.started(
+                replace(claim, is_premise=True), new, known, *unknown_of(claim, new, known)
+            )
+        if not known.is_named(claim.left) and (outcome := systems.refusal(claim, new, known)):
             return outcome
     return premises.premise(claim, new, known) or _refusal(claim, new, known)
 
@@ -163,7 +167,15 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
     if source is None or (len(new) == 1 and _is_meant_as_result(claim, new, source.equation, known)):
         return quantities.false_identity(claim, known)
     old = source.equation
+    if (solved := known.solution_of(old)) is not None and len(new) == 1 and not source.is_unsaid:
+        sides = (replaced(known.context.written_out(side), {old.unknown: solved}) for side in new[0].args)
+        if known.context.compare_where_real(*sides):
+            return Outcome(Mark("right", f"True with {old.unknown} from line {old.line}."), known)
     adopted = _in_place_of(old, claim, new, known)
+    if _is_squared(old, new, known):
+        return Outcome(
+            Mark("right", f"The square of line {old.line}. Squaring can add a root, so check each."), adopted
+        )
     if quantities.is_approximation(claim, known):
         return Outcome(Mark("start", "An approximation, taken as given."), adopted, is_rounded=True)
     before, after = sp.Tuple(*old.alternatives), sp.Tuple(*new)
@@ -186,6 +198,15 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
             )
         mark = Mark("undecided", f"It does not follow from {source.words}. {explaining.FURTHER_EQUATION}")
     return Outcome(mark, adopted, source=old.line)
+
+
+def _is_squared(old: Equation, new: Alternatives, known: Knowledge) -> bool:
+    """Whether both sides have been squared, to get rid of a square root."""
+    before = old.alternatives[0]
+    if not any(power.exp == sp.S.Half for power in before.atoms(sp.Pow)):
+        return False
+    squares = (built(sp.Pow, side, sp.Integer(2)) for side in before.args)
+    return all(map(known.context.compare_where_real, squares, new[0].args))
 
 
 def _is_meant_as_result(claim: Claim, new: Alternatives, old: Equation, known: Knowledge) -> bool:

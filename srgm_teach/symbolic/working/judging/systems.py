@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, takewhile
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
@@ -16,6 +16,7 @@ from srgm_teach.symbolic.working.equations import (
     compare_roots,
     has_roots,
     isolated,
+    residual,
     without_derivatives,
 )
 from srgm_teach.symbolic.working.judging import explaining
@@ -23,7 +24,7 @@ from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
 from srgm_teach.symbolic.working.judging.sources import alone, by_custom
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge
 from srgm_teach.symbolic.working.marks import Mark
-from srgm_teach.symbolic.working.trees import built, replaced
+from srgm_teach.symbolic.working.trees import CALCULUS, built, evaluated, replaced
 
 _MOST_EQUATIONS = 3
 _SYSTEM = "the system of lines"
@@ -32,6 +33,9 @@ _SYSTEM = "the system of lines"
 def consequence(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None:
     """The outcome, if the line holds wherever some of the equations all hold."""
     for system in _systems(new, known):
+        if _is_a_combination(system, new):
+            mark = Mark("right", f"Follows from {_SYSTEM} {_numbers(system)}.")
+            return Outcome(mark, _adopted(claim, new, system, known))
         reduced = _reduced(system, new, known)
         if reduced is None:
             continue
@@ -47,6 +51,18 @@ def consequence(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | 
             mark = Mark("right", f"Follows from {_SYSTEM} {_numbers(system)}{digits}.")
             return Outcome(mark, _adopted(claim, new, system, known), is_rounded)
     return None
+
+
+def _is_a_combination(system: Sequence[Equation], new: Alternatives) -> bool:
+    """Whether the line is a sum of multiples of the equations. That holds whatever signs the roots have."""
+    equations = [*(each.alternatives[0] for each in system), *new]
+    if len(new) > 1 or any(each.has(*CALCULUS) or not isinstance(each, sp.Eq) for each in equations):
+        return False
+    gaps = (sp.expand_mul(sp.expand_log(evaluated(residual(each)), factor=True)) for each in equations)
+    rows = [gap.as_coefficients_dict() for gap in gaps]
+    terms = list(set().union(*rows))
+    matrix = sp.Matrix([[row.get(term, 0) for term in terms] for row in rows])
+    return bool(matrix.rank() == matrix[:-1, :].rank() == len(system))
 
 
 def refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None:
@@ -69,27 +85,64 @@ def refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None
     return None
 
 
-def coefficients(claim: Claim, known: Knowledge) -> Outcome | None:
-    """The outcome of "A = 1/a, B = 1/a", if together they make the equation in force hold for all values."""
-    pairs = [(claim.left, claim.right)]
-    for statement in takewhile(
-        lambda each: each.joiner in (",", "and") and len(each.sides) == 2, claim.later
-    ):
-        pairs.append((statement.sides[0], statement.sides[1]))
-    old = known.latest
-    if len(pairs) < 2 or claim.is_in_exercise or not isinstance(old, Equation):
+def is_completed_by(claim: Claim, new: Alternatives, known: Knowledge) -> bool:
+    """Such as x - y = 2 after x + y = 10: the given equations are still too few, and this is of their form."""
+    symbols = known.inputs(*new) - known.given
+    given = [each for each in known.premises if known.inputs(*each.alternatives) & symbols]
+    if claim.is_in_exercise or len(new) > 1 or len(symbols) < 2 or not given or known.latest not in given:
+        return False
+    equations = [*(each.alternatives[0] for each in given), new[0]]
+    if len(given) >= len(known.inputs(*equations) - known.given):
+        return False
+    if not all(isinstance(each, sp.Eq) and any(side.is_number for side in each.args) for each in equations):
+        return False
+    gaps = [evaluated(known.context.written_out(residual(each))) for each in equations]
+    terms = [sp.expand_mul(gap).as_independent(*gap.free_symbols, as_Add=True)[1] for gap in gaps]
+    # In 2x + 2y = 10 and x + y = 4, the same left side has two values.
+    if any(sp.cancel(terms[-1] / each).is_number for each in terms[:-1]):
+        return False
+    # A score equation is set to 0 too, but is not linear.
+    is_linear = all(term.is_polynomial() and sp.total_degree(term) == 1 for term in terms)
+    return is_linear or all(term != gap for term, gap in zip(terms, gaps, strict=True))
+
+
+def coefficients(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None:
+    """The outcome of "A = 1/a" or "A + B = 0", after an equation that is to hold for all values."""
+    if claim.is_in_exercise or len(new) > 1:
         return None
-    defined = replace(
-        known, equations=tuple(each for each in known.equations if each is not old), latest=None
-    )
-    for name, value in pairs:
-        if not name.is_Symbol or name in defined.inputs(value):
-            return None
-        defined = defined.defining(name, value)
-    identity = old.alternatives[0]
-    if not defined.inputs(identity) or not defined.context.compare_where_real(*identity.args):
-        return None
-    return Outcome(Mark("right", f"With these, line {old.line} holds for all values."), defined)
+    for old in reversed(known.premises):
+        solved = _undetermined(old.alternatives[0], known.inputs(*new), known)
+        if not solved:
+            continue
+        left, right = (replaced(known.context.written_out(side), solved) for side in new[0].args)
+        if known.context.compare_where_real(left, right):
+            mark = Mark("right", f"With this, line {old.line} can hold for all values.")
+        else:
+            mark = explaining.unequal(
+                left, right, known.context, f"by line {old.line}, the left side", "the right"
+            )
+        if claim.left in solved:
+            known = replace(known.defining(claim.left, claim.right), equations=(), latest=None)
+        return Outcome(mark, known)
+    return None
+
+
+def _undetermined(equation: Any, in_line: set[Any], known: Knowledge) -> dict[Any, Any]:
+    """The A and B of partial fractions. Empty unless the line is about those, and has lost the variable."""
+    if not isinstance(equation, sp.Eq) or equation.has(*CALCULUS):
+        return {}
+    left, right = (evaluated(side) for side in equation.args)
+    names = sorted(right.free_symbols - left.free_symbols, key=str)
+    if len(names) < 2 or not in_line & set(names) or not right.is_Add:
+        return {}
+    for variable in by_custom(left.free_symbols & right.free_symbols - in_line):
+        gap = sp.numer(sp.together(left - right))
+        if not gap.is_polynomial(variable, *names) or sp.total_degree(sp.expand(gap), *names) != 1:
+            continue
+        for values in sp.linsolve(sp.Poly(gap, variable).coeffs(), names):
+            if not sp.Tuple(*values).has(*names):
+                return dict(zip(names, values, strict=True))
+    return {}
 
 
 def draws_on_several(mark: Mark) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 from srgm_teach.symbolic.working.names import Names
 from srgm_teach.symbolic.working.notation.ellipses import without_dots
@@ -18,7 +19,7 @@ _STARTS_A_VALUE = ("EDGE", "OPEN", "INDEX", "SIGN", "TIMES", "OVER", "POWER", "R
 def regular(tokens: list[Token], names: Names) -> list[Token]:
     """``tokens`` in the forms that the grammar has."""
     tokens = with_statistics_named(_binomials(_bars(list(tokens))))
-    tokens = without_dots(tokens, names)
+    tokens = _primes_of_brackets(without_dots(tokens, names))
     for place in reversed(range(len(tokens))):
         if at(tokens, place).text in ("d", "∂", "d2") and tokens[place].kind == "NAME":
             tokens = _derivative(tokens, place, names)
@@ -38,6 +39,20 @@ def _group(inside: list[Token], where: Token) -> list[Token]:
     """``inside`` in braces, which group and do not show."""
     start, end = (inside[0].start, inside[-1].end) if inside else (where.start, where.end)
     return [Token("OPEN", "{", start, start), *inside, Token("CLOSE", "}", end, end)]
+
+
+def _primes_of_brackets(tokens: list[Token]) -> list[Token]:
+    """In ``(ln G)'(x)``, the last bracket is no factor. It names the variable."""
+    for start in reversed(range(len(tokens))):
+        last = closing(tokens, start)
+        primes = list(takewhile(lambda token: token.kind == "PRIME", tokens[last + 1 :]))
+        end = last + len(primes) + 4
+        argument = tokens[end - 3 : end]
+        if last > start and primes and [each.kind for each in argument] == ["OPEN", "NAME", "CLOSE"]:
+            order = sum(len(prime.text) for prime in primes)
+            operator = replace(primes[0].turned("DERIVE", "d"), variables=((argument[1].text, order),))
+            tokens[start:end] = _group([operator, *tokens[start : last + 1]], operator)
+    return tokens
 
 
 def _bars(tokens: list[Token]) -> list[Token]:

@@ -183,7 +183,11 @@ def _is_function(name: str, uses: _Uses, found: dict[str, _Uses], names: Names) 
     is_implied = name in ("l", "L") and any(found[each].defined_from for each in ("l", "L") if each in found)
     if is_implied:
         return has_variables
-    if uses.is_primed or uses.differentiated_by:
+    # In dp/dη after η = ln p, and in dt/du beside m(t), the name stays a symbol.
+    is_an_argument = any(uses.spelling in call for each in found.values() for call in each.calls)
+    variables = (found.get(plain_name(each)) for each in uses.differentiated_by)
+    defines_its_variable = any(each and uses.spelling in (each.defined_from or ()) for each in variables)
+    if uses.is_primed or (uses.differentiated_by and not (is_an_argument or defines_its_variable)):
         return True
     return (
         uses.starts_a_statement or (has_variables and not uses.is_bare) or any(len(c) > 1 for c in uses.calls)

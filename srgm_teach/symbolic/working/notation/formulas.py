@@ -399,6 +399,7 @@ class FormulaReader:
             # A log-likelihood with one parameter.
             parameters = [name for name in _PARAMETERS if self.names.knows(name)]
             parameters = [name for name in parameters if name in self.names.letters or len(name) > 1]
+            parameters = list(self.names.arguments.get("L", parameters))
             if len(parameters) == 1:
                 return self.names.symbol(parameters[0])
         if len(present) == 1 and not is_a_name:

@@ -67,7 +67,8 @@ def _cost(piece: str, names: Names, called: bool) -> float | None:
 def looks_like_a_word(word: str, pieces: list[str], names: Names) -> bool:
     new = [piece for piece in pieces if is_new(piece, names)]
     if word.isupper() and word.isalpha():
-        return len(new) > 1 or (len(word) > 2 and bool(new))
+        is_mostly_known = len(pieces) - len(new) > 1 and len(word) == 3  # ATE, after A and E
+        return len(new) > 1 or (len(word) > 2 and bool(new) and not is_mostly_known)
     if len(word) < 4 or not word.isalpha():
         return False
     if not {"cos", "sin", "inf"}.isdisjoint(pieces) and len(pieces) > 1:  # cost, single, info

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from srgm_teach.symbolic.working.trees import built, evaluated_step
+from srgm_teach.symbolic.working.trees import CALCULUS, built, evaluated_step
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,9 @@ def derivative(body: Term, steps: Sequence[tuple[Term, int]], sign: str = r"\par
 
 
 def taken_at(body: Term, variable: sp.Symbol, place: Term, latex: str = "") -> Term:
-    """``body`` with ``place`` for ``variable``. At infinity that is a limit."""
-    if place.value.has(sp.oo, -sp.oo):
+    """``body`` with ``place`` for ``variable``. At infinity, or for t ln t at 0, that is a limit."""
+    may_fail = place.value == 0 and not body.value.has(*CALCULUS)
+    is_undefined = may_fail and body.value.xreplace({variable: place.value}).has(sp.nan, sp.zoo)
+    if place.value.has(sp.oo, -sp.oo) or is_undefined:
         return applied(sp.Limit, [body, constant(variable), place], latex)
     return applied(sp.Subs, [body, constant(sp.Tuple(variable)), constant(sp.Tuple(place.value))], latex)
