@@ -53,6 +53,7 @@ def crosses_while_typing(case):
 @pytest.mark.parametrize(
     "lines",
     [
+        ["n/b - S - aTe^(-bT) = 0", "n/a - 1 + e^(-bT) = 0"],
         ["x + y = 10", "x - y = 2"],
         ["y = mx + c", "3 = 2m + c", "7 = 4m + c"],
         ["C1(t) = 100 + 5t", "C2(t) = 40 + 8t", "C1(t) = C2(t)"],

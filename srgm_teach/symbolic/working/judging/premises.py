@@ -54,11 +54,11 @@ def premise(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None
     if unknown is None or (is_all_in_numbers and not claim.is_premise):
         return None
     if claim.is_premise and not quantities.is_operation(claim.left, known):
-        return started(claim, new, known, unknown, is_firm)
+        return _started(claim, new, known, unknown, is_firm)
     if quantities.gives_a_result(claim, known):
         sought = conditions.unknown_in(claim, new, known)
-        return None if sought is None else started(claim, new, known, *sought)
-    return started(claim, new, known, unknown, is_firm) if _is_a_new_equation(claim, new, known) else None
+        return None if sought is None else _started(claim, new, known, *sought)
+    return _started(claim, new, known, unknown, is_firm) if _is_a_new_equation(claim, new, known) else None
 
 
 def _is_a_total_of_data(formula: Any) -> bool:
@@ -91,14 +91,14 @@ def score_equation(claim: Claim, new: Alternatives, known: Knowledge, variable: 
         else None
     )
     if steady in known.inputs(*new):  # By a differential equation, m' = 0 is an equation for m.
-        return started(claim, new, known, steady, is_firm=True)
+        return _started(claim, new, known, steady, is_firm=True)
     if (
         known.is_named(claim.left)
         or claim.later
         or len(claim.statement.sides) > 2
         or has_roots(new, variable, known.context)
     ):
-        return started(claim, new, known, variable, is_firm=True)
+        return _started(claim, new, known, variable, is_firm=True)
     return quantities.false_identity(claim, known)
 
 
@@ -127,7 +127,12 @@ def formula_of_function(claim: Claim, known: Knowledge) -> Outcome:
     return Outcome(Mark("defined", f"Defines {claim.left.func}."), defined)
 
 
-def started(claim: Claim, new: Alternatives, known: Knowledge, unknown: Any, is_firm: bool) -> Outcome:
+def further_equation(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
+    """Take the line as given, beside the equations in force."""
+    return _started(replace(claim, is_premise=True), new, known, *unknown_of(claim, new, known))
+
+
+def _started(claim: Claim, new: Alternatives, known: Knowledge, unknown: Any, is_firm: bool) -> Outcome:
     equation = Equation(new, unknown, claim.line, is_firm)
     if claim.is_premise or known.new_in(*new):
         equation, known = _beside_the_others(equation, known)
@@ -269,7 +274,9 @@ def _looks_like_an_identity(claim: Claim, new: Alternatives, known: Knowledge) -
         return True
     if on_left != on_right:
         return False
-    if known.context.inputs(new[0]) != on_left:  # It works out a formula that has defined names in it.
+    if (
+        known.context.inputs(new[0]) - known.data != on_left
+    ):  # It works out a formula that has defined names in it.
         return True
     can_be_met = any(has_roots(new, symbol, known.context) for symbol in on_left if symbol.is_Symbol)
     return not can_be_met and not claim.later

@@ -12,7 +12,7 @@ from srgm_teach.symbolic.definitions import defined_name
 from srgm_teach.symbolic.working.equations import Alternatives, compare_roots
 from srgm_teach.symbolic.working.judging import explaining, premises, quantities, systems
 from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
-from srgm_teach.symbolic.working.judging.sources import Source, alone, sources, unknown_of
+from srgm_teach.symbolic.working.judging.sources import Source, alone, sources
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge, Quantity, unsigned
 from srgm_teach.symbolic.working.marks import Mark
 from srgm_teach.symbolic.working.notation.vocabulary import qualifying
@@ -44,9 +44,7 @@ def equation(claim: Claim, known: Knowledge) -> Outcome:
         if outcome := systems.coefficients(claim, new, known):
             return outcome
         if not known.is_named(claim.left) and systems.is_completed_by(claim, new, known):
-            return premises.started(
-                replace(claim, is_premise=True), new, known, *unknown_of(claim, new, known)
-            )
+            return premises.further_equation(claim, new, known)
         if not known.is_named(claim.left) and (outcome := systems.refusal(claim, new, known)):
             return outcome
     return premises.premise(claim, new, known) or _refusal(claim, new, known)
@@ -185,17 +183,22 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
         mark = Mark(
             "undecided", f"It does not follow from {source.words} alone. Put in one equation at a time."
         )
-    could_be_given = old in known.premises and len(symbols - known.given) > 1 and not claim.is_in_exercise
+    is_a_premise = any(old.alternatives == each.alternatives for each in known.premises)
+    could_be_given = is_a_premise and len(symbols - known.given) > 1 and not claim.is_in_exercise
     if mark.status == "wrong" and could_be_given and mark.slip in ("", "gained root"):
+        # A second score equation lacks some of the first one's symbols, and no step just loses one.
+        if claim.right == old.alternatives[0].rhs == 0 and known.inputs(before) - symbols:
+            return premises.further_equation(claim, new, known)
         mark = replace(mark, message=f"{mark.message} {explaining.FURTHER_EQUATION}")
+        # It may be the solution of such an equation, for the other parameter.
+        if old.alternatives[0].rhs == 0 and known.inputs(before) - symbols and len(symbols) > 3:
+            mark = replace(mark, status="undecided")
     mark = explaining.unless_unknown_name(mark, before, after, known)
     if mark.slip == "lost root" and len(old.alternatives) > 1 and len(new) == 1:
         return Outcome(Mark("right", f"One of the solutions in line {old.line}."), adopted)
     if mark.status == "wrong" and not explaining.is_related(mark, source, new, known):
         if qualifying(claim.statement.words):  # The words say where it comes from.
-            return premises.started(
-                replace(claim, is_premise=True), new, known, *unknown_of(claim, new, known)
-            )
+            return premises.further_equation(claim, new, known)
         mark = Mark("undecided", f"It does not follow from {source.words}. {explaining.FURTHER_EQUATION}")
     return Outcome(mark, adopted, source=old.line)
 

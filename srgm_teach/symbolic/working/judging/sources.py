@@ -99,6 +99,8 @@ def _in_force(new: Alternatives, known: Knowledge) -> Iterator[Source]:
             yield Source(replace(old, unknown=solved_for), f"line {old.line}")
         if not has_a_value:
             yield Source(old, f"line {old.line}")
+        elif solved_for is None and len(free := known.inputs(*old.alternatives) - known.given) == 1:
+            yield Source(replace(old, unknown=free.pop()), f"line {old.line}")
 
 
 def _set_to_zero(formula: Any) -> Alternatives:

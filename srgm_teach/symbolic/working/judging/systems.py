@@ -86,7 +86,7 @@ def refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None
 
 
 def is_completed_by(claim: Claim, new: Alternatives, known: Knowledge) -> bool:
-    """Such as x - y = 2 after x + y = 10: the given equations are still too few, and this is of their form."""
+    """Such as x - y = 2 after x + y = 10: the given equations are too few, and this is of their form."""
     symbols = known.inputs(*new) - known.given
     given = [each for each in known.premises if known.inputs(*each.alternatives) & symbols]
     if claim.is_in_exercise or len(new) > 1 or len(symbols) < 2 or not given or known.latest not in given:
@@ -94,7 +94,7 @@ def is_completed_by(claim: Claim, new: Alternatives, known: Knowledge) -> bool:
     equations = [*(each.alternatives[0] for each in given), new[0]]
     if len(given) >= len(known.inputs(*equations) - known.given):
         return False
-    if not all(isinstance(each, sp.Eq) and any(side.is_number for side in each.args) for each in equations):
+    if not all(isinstance(each, sp.Eq) for each in equations):
         return False
     gaps = [evaluated(known.context.written_out(residual(each))) for each in equations]
     terms = [sp.expand_mul(gap).as_independent(*gap.free_symbols, as_Add=True)[1] for gap in gaps]
@@ -103,7 +103,10 @@ def is_completed_by(claim: Claim, new: Alternatives, known: Knowledge) -> bool:
         return False
     # A score equation is set to 0 too, but is not linear.
     is_linear = all(term.is_polynomial() and sp.total_degree(term) == 1 for term in terms)
-    return is_linear or all(term != gap for term, gap in zip(terms, gaps, strict=True))
+    has_a_constant = [term != gap for term, gap in zip(terms, gaps, strict=True)]
+    if not all(any(side.is_number for side in each.args) for each in equations):
+        return is_linear and has_a_constant[0] and not has_a_constant[-1]  # x + y = 3, then x = 2y
+    return is_linear or all(has_a_constant)
 
 
 def coefficients(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None:

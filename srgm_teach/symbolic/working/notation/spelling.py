@@ -80,7 +80,7 @@ def looks_like_a_word(word: str, pieces: list[str], names: Names) -> bool:
         return False
     # The u of abcu is no vowel, where u is a symbol.
     vowels = [letter for letter in word[1:] if letter in "aeioy" or (letter == "u" and letter in new)]
-    has_a_double_letter = any(letter * 2 in word for letter in new)
+    has_a_double_letter = len(new) > 1 and any(letter * 2 in word for letter in pieces)
     return word[1:].islower() and (bool(vowels) or has_a_double_letter)
 
 
