@@ -133,7 +133,7 @@ class Goal:
                 return f"You have {solved}. Now go on to the equation for {unknown}."
             return in_the_way[0]
         if not self.mean_the_same(self.last, reached):
-            return "Your last line is not the result that the exercise asks for."
+            return "Go on: no line so far is the result that the exercise asks for."
         if self._is_plain_algebra and not _is_nearer(parts, self.final, self.first):
             return "Keep going: this is still too like the first line."
         return ""

@@ -54,7 +54,7 @@ class LineMarker:
                     return self._line(number, readings, state, choice)
             except (TimeoutError, RecursionError, MemoryError, TooLarge):
                 self._unanswerable[number] = _TOO_SLOW
-            except (ArithmeticError, LookupError, NotImplementedError, TypeError, ValueError):
+            except (ArithmeticError, AttributeError, LookupError, NotImplementedError, TypeError, ValueError):
                 # SymPy raises these for formulas that it can build but cannot work with.
                 self._unanswerable[number] = _BEYOND_US
         return replace(self._unanswerable[number], latex=readings[0].latex), state
@@ -177,6 +177,8 @@ class LineMarker:
         exact = again.knowledge if is_exact else again.exact or state.exact
         if again.mark.status == "right" and not mark.accepted:
             return again.mark, replace(state, carried=again.knowledge, exact=exact)
+        if state.setback and state.setback.is_a_slip and not again.mark.accepted:
+            mark = evidence.carried_on(state.setback, mark)
         if mark.status == "wrong" and state.setback and (again.mark == mark or not state.setback.is_a_slip):
             mark = evidence.after(state.setback, claim, state.carried, outcome)
         if mark.status == "wrong" or not (mark.accepted or state.setback):
@@ -228,7 +230,8 @@ def _overall(marks: list[Mark]) -> Mark:
                 return mark
     right = [mark for mark in marks if mark.status == "right"]
     if not right:
-        return next((mark for mark in reversed(marks) if mark.message), marks[-1])
+        said = [mark for mark in marks if mark.message] or marks
+        return replace(said[-1], message=" ".join(dict.fromkeys(mark.message for mark in said)))
     if len(marks) == 1:
         return marks[0]
     unchecked = dict.fromkeys(mark.message for mark in marks if mark.status != "right" and mark.message)

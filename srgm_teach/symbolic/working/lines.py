@@ -95,7 +95,9 @@ def read_working(
         stated.append(f"assume {negative[1]} real")
     conditions = _conditions(stated, assume, names)
     entries = [_read(line, names, is_fixed=False) for line in lines[:given]]
+    variable = names.variable
     defined = [readings_of(text, names)[0].statements[0].sides for text in notation]
+    names.variable = variable or names.variable
     entries += [_read(line, names, is_fixed=given > 0) for line in lines[given:]]
     texts = tuple(_text(line, entry) for line, entry in zip(lines, entries, strict=True))
     for number in range(max(given, 1), len(entries)):

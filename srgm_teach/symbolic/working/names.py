@@ -66,6 +66,8 @@ def name_latex(name: str) -> str:
         stem = sp.latex(sp.Symbol(stem))
     elif len(stem) > 1:
         stem = rf"\mathrm{{{stem}}}"
+    if subscript == "prime":
+        return f"{stem}'"
     if subscript in ("hat", "bar", "tilde"):
         return rf"\{subscript}{{{stem}}}"
     if subscript in GREEK:
@@ -100,6 +102,8 @@ class Names:
         The words that are calculated with, and not only given a value.
     arguments : dict
         A function's usual arguments, so that ``m`` can stand for ``m(t)``.
+    abbreviations : dict
+        The names in the formula of each name that is defined, as u is by ``u = e^(-bt)``.
     written_bare : set
         Functions that first came with no argument. Then ``u(1 - p)`` is a product, though ``u(t)`` is not.
     indices : set
@@ -123,6 +127,7 @@ class Names:
     letters: set[str] = field(default_factory=set)
     operands: set[str] = field(default_factory=set)
     arguments: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    abbreviations: dict[str, set[str]] = field(default_factory=dict)
     written_bare: set[str] = field(default_factory=set)
     indices: set[str] = field(default_factory=lambda: {"i", "j", "k"})
     ranges: dict[str, Any] = field(default_factory=dict)

@@ -155,6 +155,17 @@ def _puts_in_data(claim: Claim, mark: Mark) -> bool:
     return has_data and claim.right.is_number and claim.right not in (0, 1) and not claim.is_in_exercise
 
 
+def carried_on(slip: Setback, mark: Mark) -> Mark:
+    """The mark of a claim that would not pass but for ``slip``, or cannot be compared because of it."""
+    if mark.status == "right":
+        return replace(mark, message=f"Follows on from the slip in line {slip.line}.")
+    if mark.status == "undecided" and mark.message.startswith("No solution"):
+        return replace(
+            mark, message=f"This cannot be checked after the slip in line {slip.line}. Mend that first."
+        )
+    return mark
+
+
 def after(setback: Setback, claim: Claim, known: Knowledge, outcome: Outcome) -> Mark:
     """The mark of a wrong claim, in the comparison of which ``setback`` has played no part."""
     # A sentence that was not understood is no firm ground for the next step either.

@@ -27,13 +27,15 @@ from srgm_teach.symbolic.working.equations import (
 )
 from srgm_teach.symbolic.working.judging.slips import Test, name_slip
 from srgm_teach.symbolic.working.judging.sources import Source
-from srgm_teach.symbolic.working.knowledge import Knowledge
+from srgm_teach.symbolic.working.knowledge import Equation, Knowledge
 from srgm_teach.symbolic.working.marks import Mark, Status
 from srgm_teach.symbolic.working.trees import evaluated
 
 # Naming the slip is a help, and not worth a wait.
 _SECONDS_FOR_A_SLIP = 0.7
 FURTHER_EQUATION = 'If it is a further equation, write "given" before it.'
+# What is said of a wrong equation when no slip of algebra can be named.
+ABOUT_ROOTS = ("", "gained root", "lost root")
 NO_FORMULA = "no formula"
 _ROUNDING = 5e-3
 _ROUNDED = (
@@ -68,14 +70,19 @@ def unless_unknown_name(mark: Mark, old: Any, new: Any, known: Knowledge) -> Mar
     )
 
 
+def symbols_of(equation: Equation, known: Knowledge) -> set[Any]:
+    """Those that are left once its derivatives are worked out."""
+    sides = [side for each in equation.alternatives for side in without_derivatives(each, known.context).args]
+    return known.inputs(*(evaluated(known.context.written_out(side)) for side in sides))
+
+
 def is_related(mark: Mark, source: Source, new: Alternatives, known: Knowledge) -> bool:
     """Whether a line that does not follow from ``source`` has enough in common with it to be a step."""
     after = known.inputs(*new)
-    if mark.slip not in ("", "gained root", "lost root") or known.fixed or not after:
+    if mark.slip not in ABOUT_ROOTS or known.fixed or not after:
         return True
     old = source.equation
-    sides = [side for each in old.alternatives for side in without_derivatives(each, known.context).args]
-    before = known.inputs(*(evaluated(known.context.written_out(side)) for side in sides))
+    before = symbols_of(old, known)
     others = [each for each in known.equations_in(before) if each.line != old.line]
     lost = before - after - known.given - {each.unknown for each in others}
     gained = after - before - known.given - known.inputs(*(each.alternatives[0] for each in others))

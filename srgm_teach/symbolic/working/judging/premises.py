@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from srgm_teach.symbolic.definitions import defined_name
 from srgm_teach.symbolic.working import unknown_functions
@@ -85,19 +86,12 @@ def score_equation(claim: Claim, new: Alternatives, known: Knowledge, variable: 
     """A derivative set to 0 is a condition, unless it plainly cannot be met."""
     if unknown_functions.among(known.inputs(claim.left)) and new[0].lhs.is_Symbol:
         return Outcome(Mark("start", "Taken as given."), known)
-    steady = (
-        unknown_functions.symbol_for(unsigned(claim.left).expr)
-        if unknown_functions.among(known.inputs(claim.left))
-        else None
-    )
-    if steady in known.inputs(*new):  # By a differential equation, m' = 0 is an equation for m.
-        return _started(claim, new, known, steady, is_firm=True)
-    if (
-        known.is_named(claim.left)
-        or claim.later
-        or len(claim.statement.sides) > 2
-        or has_roots(new, variable, known.context)
-    ):
+    function = unsigned(claim.left).expr
+    # By a differential equation, m' = 0 is an equation for m.
+    if isinstance(function, AppliedUndef) and unknown_functions.symbol_for(function) in known.inputs(*new):
+        return _started(claim, new, known, unknown_functions.symbol_for(function), is_firm=True)
+    is_worked_on = bool(claim.later) or len(claim.statement.sides) > 2
+    if known.is_named(claim.left) or is_worked_on or has_roots(new, variable, known.context):
         return _started(claim, new, known, variable, is_firm=True)
     return quantities.false_identity(claim, known)
 
@@ -274,9 +268,8 @@ def _looks_like_an_identity(claim: Claim, new: Alternatives, known: Knowledge) -
         return True
     if on_left != on_right:
         return False
-    if (
-        known.context.inputs(new[0]) - known.data != on_left
-    ):  # It works out a formula that has defined names in it.
+    # It works out a formula that has defined names in it.
+    if known.context.inputs(new[0]) - known.data != on_left:
         return True
     can_be_met = any(has_roots(new, symbol, known.context) for symbol in on_left if symbol.is_Symbol)
     return not can_be_met and not claim.later

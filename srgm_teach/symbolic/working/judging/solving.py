@@ -150,7 +150,11 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
     """Explain a line that follows from nothing, by what it was most likely meant to follow from."""
     symbols = known.inputs(*new)
     possible = list(sources(claim, new, known))
-    source = next((each for each in possible if each.equation.unknown in symbols), None)
+    candidates = [each for each in possible if each.equation.unknown in symbols]
+    # Of two score equations, the line comes from the one that has its symbols.
+    whole = (each for each in candidates if symbols <= explaining.symbols_of(each.equation, known))
+    source = next(whole, None) if claim.is_in_exercise else None
+    source = source or next(iter(candidates), None)
     has_lost_the_unknown = known.inputs(new[0].lhs) != known.inputs(new[0].rhs) or new[0].lhs == new[0].rhs
     if source is None and possible and has_lost_the_unknown:
         source = possible[0]
@@ -179,6 +183,10 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
     before, after = sp.Tuple(*old.alternatives), sp.Tuple(*new)
     *_, (context, _) = known.contexts(before, after, old.unknown)
     mark = explaining.other_roots(old.alternatives, new, old.unknown, context, source.words)
+    if mark.status == "wrong" and mark.slip in explaining.ABOUT_ROOTS and context != known.context:
+        # A slip is easier to name with no other equation put in.
+        plain = explaining.other_roots(old.alternatives, new, old.unknown, known.context, source.words)
+        mark = plain if plain.status == "wrong" and plain.slip not in explaining.ABOUT_ROOTS else mark
     if mark.status == "wrong" and known.has_several_untied(symbols):
         mark = Mark(
             "undecided", f"It does not follow from {source.words} alone. Put in one equation at a time."

@@ -99,8 +99,10 @@ def _in_force(new: Alternatives, known: Knowledge) -> Iterator[Source]:
             yield Source(replace(old, unknown=solved_for), f"line {old.line}")
         if not has_a_value:
             yield Source(old, f"line {old.line}")
-        elif solved_for is None and len(free := known.inputs(*old.alternatives) - known.given) == 1:
-            yield Source(replace(old, unknown=free.pop()), f"line {old.line}")
+        elif solved_for is None:
+            free = known.inputs(*old.alternatives) - known.given
+            if len(free) == 1 and free <= known.inputs(*new):
+                yield Source(replace(old, unknown=free.pop()), f"line {old.line}")
 
 
 def _set_to_zero(formula: Any) -> Alternatives:

@@ -165,6 +165,14 @@ def _later_side(claim: Claim, known: Knowledge) -> Outcome:
     if outcome := differential.starting_values(claim, known):
         return outcome
     for old in known.equations:
+        # In R = 1 - p = 1 - f/n, the whole chain solves for R.
+        is_solved_for = claim.earlier[0] == old.unknown and old.unknown in known.inputs(
+            claim.left
+        ) - known.inputs(claim.right)
+        if is_solved_for and (
+            outcome := solving.follows(replace(claim, left=old.unknown, earlier=()), known, old.unknown)
+        ):
+            return outcome
         is_a_step = old.unknown in known.inputs(claim.left) - known.inputs(claim.right)
         if not is_a_step or known.solution_of(old) is not None or not known.is_named(claim.earlier[0]):
             continue

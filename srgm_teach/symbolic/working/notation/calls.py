@@ -149,6 +149,8 @@ def learn_functions(statements: Sequence[Sequence[Token]], names: Names) -> None
     """Add to ``names`` the functions that ``statements`` use, with their usual arguments."""
     found = _uses(statements)
     for name, uses in found.items():
+        if uses.defined_from is not None:
+            names.abbreviations[name] = uses.defined_from
         is_a_constant = name in ("gamma", "Gamma", "oo") or (name == "e" and not uses.starts_a_statement)
         if is_a_constant or not _is_function(name, uses, found, names):
             continue

@@ -389,7 +389,10 @@ class FormulaReader:
         is_likelihood = is_a_name and body.written.name in ("l", "ll", "LL")
         latest = plain_name(self.names.variable)
         if is_a_name and latest not in ("", "t") and self.names.knows("t") and not is_likelihood:
-            latest = "t" if self.other_way(token, _WHICH_VARIABLE) else latest
+            # After dR/du, where u is short for a formula in t, R' is still the slope in time.
+            is_by_time = latest in self.names.abbreviations
+            if "t" in self.names.abbreviations.get(plain_name(body.written.name), "t") or is_by_time:
+                latest = "t" if self.other_way(token, _WHICH_VARIABLE) != is_by_time else latest
         for name in (latest, *(() if is_likelihood else ("t", "x"))):
             if is_a_name and name in present and name not in ("t", "x"):  # u' is never du/du
                 continue

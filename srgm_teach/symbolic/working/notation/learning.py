@@ -20,6 +20,7 @@ from srgm_teach.symbolic.working.notation.subscripts import pair_at, subscript_a
 from srgm_teach.symbolic.working.notation.tokens import Token, at, closing, touching
 from srgm_teach.symbolic.working.notation.vocabulary import CONNECTIVES, ENGLISH, LIKE_PRODUCTS, UNITS
 
+_FUNCTIONS_OF_TIME = ("f", "m", "u", "v", "x", "y", "z", "F", "N", "P", "R")
 # Too short to be told from products by their spelling.
 _ABBREVIATIONS = ("var", "cov", "sd", "se", "std", "lam", "avg")
 
@@ -112,6 +113,11 @@ def _learn_pairs(lines: Sequence[Sequence[Token]], names: Names) -> None:
             continue
         first, second = pair.split("_")
         is_a_left_side = at(tokens, place + 2).text == "=" and at(tokens, place - 1).kind in ("EDGE", "COMMA")
+        if second == "prime":
+            # k' = k + n is an updated parameter, whereas y' = y + 1 is a differential equation.
+            is_updated = [each.text for each in tokens[place + 2 : place + 5]] == ["=", first, "+"]
+            names.pairs |= {pair} if is_updated and first not in _FUNCTIONS_OF_TIME else set()
+            continue
         if first == "Delta":
             apart = [t[k] for t, k in places if t[k].text == first and not pair_at(t, k)]
         elif is_a_left_side or (

@@ -180,7 +180,10 @@ def _role(run: _Run, previous: Clause | None, is_first: bool, is_last: bool) -> 
             return previous.role if previous.role == "explanation" or not is_last else "step"
         return "step"
     if not words:
-        return "" if _starts_a_sentence(run.tokens) and not is_last else "step"
+        if _starts_a_sentence(run.tokens) and not is_last:
+            return ""
+        # As in "a bit below the mean".
+        return "mention" if goes_on_in_words and all(each.kind == "NAME" for each in run.tokens) else "step"
     if previous and "⇒" not in words:
         return ""
     is_announced = words[-1] == ":" and not qualifying(words)
@@ -188,7 +191,8 @@ def _role(run: _Run, previous: Clause | None, is_first: bool, is_last: bool) -> 
         return "step"
     if previous and is_last and all(word in CONNECTIVES for word in spoken):
         return "step"
-    return "mention" if words[-1] in CONNECTIVES | {".", ":", "⇒"} else ""
+    is_a_letter_in_a_sentence = len(run.tokens) == 1 and goes_on_in_words
+    return "mention" if words[-1] in CONNECTIVES | {".", ":", "⇒"} and not is_a_letter_in_a_sentence else ""
 
 
 def _starts_a_sentence(tokens: list[Token]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from srgm_teach.symbolic.working.names import CONSTANTS, GREEK, Names
@@ -71,7 +72,8 @@ def looks_like_a_word(word: str, pieces: list[str], names: Names) -> bool:
         return len(new) > 1 or (len(word) > 2 and bool(new) and not is_mostly_known)
     if len(word) < 4 or not word.isalpha():
         return False
-    if not {"cos", "sin", "inf"}.isdisjoint(pieces) and len(pieces) > 1:  # cost, single, info
+    # Such as cost, info and expect.
+    if (not {"cos", "sin", "inf"}.isdisjoint(pieces) and len(pieces) > 1) or re.match("exp[aeilor]..", word):
         return True
     if not new:
         has_a_double_letter = len(set(pieces)) < len(pieces)

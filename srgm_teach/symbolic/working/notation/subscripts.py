@@ -29,6 +29,8 @@ def subscript_at(tokens: Sequence[Token], place: int) -> tuple[str, int]:
 def decorated(tokens: list[Token], place: int, names: Names) -> list[Token]:
     """The tokens from ``place`` on, with that name joined to its subscript and its hat or star."""
     name, rest = tokens[place], tokens[place + 1 :]
+    if [token.text for token in rest[:2]] == ["-", "hat"] and touching(name, rest[0]):
+        rest = rest[1:]
     if at(rest, 0).text == "hat" and at(rest, 1).text != "(":  # theta hat
         name, rest = replace(name, accent="hat", end=rest[0].end), rest[1:]
     if name.text == "hat" and at(rest, 0).text == "(" and at(rest, 2).text == ")":
@@ -121,6 +123,12 @@ def pair_at(tokens: Sequence[Token], place: int) -> str:
     first, second = at(tokens, place), at(tokens, place + 1)
     is_a_letter = second.kind in ("WORD", "NAME") and (len(second.text) == 1 or second.text in GREEK)
     is_a_letter |= first.text == "Delta" and second.kind == "WORD" and second.text.isupper()  # ΔAIC
+    if (
+        second.text == "'"
+        and at(tokens, place + 2).text != "'"
+        and (len(first.text) == 1 or first.text in GREEK)
+    ):
+        return f"{first.text}_prime"
     if first.kind == "NAME" and first.text in GREEK and is_a_letter and touching(first, second):
         return f"{first.text}_{second.text}"
     return ""

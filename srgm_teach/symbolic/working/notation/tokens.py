@@ -370,6 +370,10 @@ def _only_groups(tokens: list[Token], place: int) -> bool:
     last, before = closing(tokens, place), at(tokens, place - 1)
     if last == len(tokens) or before.kind in ("FRAC", "BINOM", "POWER", "SUB"):
         return False
+    if before.kind != "WORD" and any(
+        tokens[place + 1 + k].kind == "RELATION" for k in outside_brackets(tokens[place + 1 : last])
+    ):
+        return True  # \boxed{t = 1/b}
     if last == place + 2:
         return at(tokens, last + 1).kind == "SUB" or tokens[place + 1].kind in ("RELATION", "COMMA")
     # The second argument of \frac keeps its braces.
