@@ -135,18 +135,18 @@ def compare_roots(
 @lru_cache(maxsize=256)
 def without_derivatives(equation: Any, context: Context) -> Any:
     """A search for roots takes thousands of values, and a derivative by differences is too slow for that."""
-    equation = without_integrals(equation, context)
+    equation = _without_integrals(equation, context)
     if not equation.has(sp.Derivative):
         return equation
     sides = [evaluated(context.written_out(side)) for side in equation.args]
     if any(side.has(sp.Product, sp.Limit, sp.Min, sp.Max) for side in sides):
         return equation
     logs_split = [side.replace(sp.log, lambda inside: sp.expand_log(sp.log(inside))) for side in sides]
-    return built(sp.Eq, *map(differentiated, logs_split))
+    return built(equation.func, *map(differentiated, logs_split))
 
 
 @lru_cache(maxsize=256)
-def without_integrals(relation: Any, context: Context) -> Any:
+def _without_integrals(relation: Any, context: Context) -> Any:
     """So is quadrature. An integral stays if SymPy does not soon find a closed form for it."""
     whole, closed = context.written_out(relation), {}
     for integral in whole.atoms(sp.Integral):

@@ -15,11 +15,12 @@ import sympy as sp
 from srgm_teach.symbolic.working import unknown_functions
 from srgm_teach.symbolic.working.judging import quantities
 from srgm_teach.symbolic.working.judging.claims import Claim, Outcome
-from srgm_teach.symbolic.working.judging.explaining import NO_FORMULA, names
+from srgm_teach.symbolic.working.judging.explaining import ABOUT_ROOTS, NO_FORMULA, names
 from srgm_teach.symbolic.working.judging.slips import MISREADINGS
 from srgm_teach.symbolic.working.knowledge import Knowledge, unsigned
+from srgm_teach.symbolic.working.lines import FIXED
 from srgm_teach.symbolic.working.marks import Mark
-from srgm_teach.symbolic.working.notation.vocabulary import choosing, qualifying
+from srgm_teach.symbolic.working.notation.vocabulary import RESTRICTING, choosing, qualifying
 from srgm_teach.symbolic.working.parser import IN_A_LIMIT
 
 CASE_NOT_PUT_IN = "A special case, taken as given."
@@ -43,6 +44,8 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
         return outcome
     if claim.statement.is_a_case and not claim.earlier and (case := _as_a_case(claim, known)):
         return case
+    if mark.message == FIXED and claim.statement.joiner in RESTRICTING:  # "It is 0 when i = N" is a check.
+        return Outcome(Mark("start", CASE_NOT_PUT_IN), known)
     if mark.slip == NO_FORMULA:
         if claim.is_in_exercise:
             return replace(outcome, mark=replace(mark, slip=""))
@@ -66,7 +69,8 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
     if unread and not claim.earlier and claim.left is not None and claim.left.is_Number:
         # As in "failures between 50 and 100 = 47".
         return Outcome(Mark("start", "Its left side is taken to be part of the words."), known)
-    if unread and not (mark.slip in _TELLTALE or _stands_alone(claim, known)):
+    is_a_near_miss = mark.slip in _TELLTALE or (claim.is_in_exercise and mark.slip not in ABOUT_ROOTS)
+    if unread and not (is_a_near_miss or _stands_alone(claim, known)):
         words = " ".join(unread[:6])
         reason = (
             f'The worksheet cannot tell what the words "{words}" change. Without them, it does not follow.'

@@ -103,7 +103,10 @@ def _without_formula(old: Any, new: Any, known: Knowledge) -> set[Any]:
     being_solved = set(map(unknown_functions.symbol_for, sp.Tuple(*with_slopes).atoms(AppliedUndef)))
     opaque = set(filter(unknown_functions.is_opaque, before ^ after))
     # In y = m/a, the bare m has a formula that nobody has stated.
-    opaque |= {name for name in before - after if str(name) in ("m", "F") and not known.equations_in({name})}
+    if old.is_Symbol:
+        opaque |= {
+            name for name in before - after if str(name) in ("m", "F") and not known.equations_in({name})
+        }
     # Single entries, as in R_1 R_2, are no data to be summed.
     entries = sp.Tuple(old, new).atoms(sp.Indexed)
     opaque |= {each.base for each in entries} - {

@@ -15,7 +15,7 @@ from srgm_teach.symbolic.checking.equivalence import describe_place, real_value
 from srgm_teach.symbolic.checking.sampling import Point
 from srgm_teach.symbolic.numeric import precise
 from srgm_teach.symbolic.working.context import Context
-from srgm_teach.symbolic.working.equations import Alternatives, RootSearch, compare_roots, without_integrals
+from srgm_teach.symbolic.working.equations import Alternatives, RootSearch, compare_roots, without_derivatives
 from srgm_teach.symbolic.working.judging import explaining, solving, sources
 from srgm_teach.symbolic.working.judging.claims import COUNTS, Claim, Outcome
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge
@@ -88,7 +88,7 @@ def inequality(claim: Claim, known: Knowledge) -> Outcome:
     if claim.statement.joiner == "or":  # It has been judged with the first half.
         return Outcome(Mark("remark"), known)
     written = _links(claim, known)
-    new = type(written)(without_integrals(link, known.context) for link in written)
+    new = type(written)(without_derivatives(link, known.context) for link in written)
     old = known.inequality
     is_step = old is not None and old.unknown in known.inputs(*new) and not claim.is_premise
     if old is not None and is_step and not (len(new) == 1 and claim.earlier and claim.left.is_Symbol):

@@ -241,7 +241,7 @@ def _is_a_new_equation(claim: Claim, new: Alternatives, known: Knowledge) -> boo
 def rearranges_a_definition(new: Alternatives, known: Knowledge) -> bool:
     """Whether the line has a defined name, and most of the symbols of its formula, or else no others."""
     written = new[0].atoms(sp.Symbol)
-    has_a_target = any(side.is_number for side in new[0].args)
+    has_a_target = len(written) == 1 or any(side.is_number for side in new[0].args)
     for name, meaning in known.context.definitions:
         formula = meaning.expr if isinstance(meaning, sp.Lambda) else meaning
         own = formula.free_symbols
@@ -269,7 +269,7 @@ def _looks_like_an_identity(claim: Claim, new: Alternatives, known: Knowledge) -
     if on_left != on_right:
         return False
     # It works out a formula that has defined names in it.
-    if known.context.inputs(new[0]) - known.data != on_left:
+    if known.context.inputs(new[0]) - known.data != on_left and (slip or len(new[0].free_symbols) > 1):
         return True
     can_be_met = any(has_roots(new, symbol, known.context) for symbol in on_left if symbol.is_Symbol)
     return not can_be_met and not claim.later

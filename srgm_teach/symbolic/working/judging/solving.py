@@ -205,6 +205,8 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
     if mark.slip == "lost root" and len(old.alternatives) > 1 and len(new) == 1:
         return Outcome(Mark("right", f"One of the solutions in line {old.line}."), adopted)
     if mark.status == "wrong" and not explaining.is_related(mark, source, new, known):
+        if source.is_unsaid and premises.rearranges_a_definition(new, known):
+            return quantities.false_identity(claim, known)
         if qualifying(claim.statement.words):  # The words say where it comes from.
             return premises.further_equation(claim, new, known)
         mark = Mark("undecided", f"It does not follow from {source.words}. {explaining.FURTHER_EQUATION}")

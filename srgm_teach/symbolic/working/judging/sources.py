@@ -10,7 +10,7 @@ import sympy as sp
 
 from srgm_teach.symbolic.definitions import defined_name
 from srgm_teach.symbolic.working import unknown_functions
-from srgm_teach.symbolic.working.equations import Alternatives, solution
+from srgm_teach.symbolic.working.equations import Alternatives, solution, without_derivatives
 from srgm_teach.symbolic.working.judging.claims import Claim
 from srgm_teach.symbolic.working.knowledge import Equation, Knowledge
 from srgm_teach.symbolic.working.names import plain_name
@@ -22,7 +22,7 @@ _USUAL_UNKNOWNS = ("x", "t", "b", "T", "beta", "lambda", "phi", "theta", "a", "p
 # The letters for summaries of the data, which are seldom solved for.
 _STATISTICS = ("n", "S", "X", "H", "E")
 # Nobody sets a likelihood's derivative by one of these to 0.
-_OBSERVED = (*_STATISTICS, "k", "i", "t", "x", "T")
+_OBSERVED = (*_STATISTICS, "i", "t", "x", "T")
 
 
 @dataclass(frozen=True)
@@ -132,14 +132,15 @@ def _score_equations(claim: Claim, new: Alternatives, known: Knowledge) -> Itera
     if new[0].lhs in parameters and alone(new, known) == new[0].lhs:
         parameters = {new[0].lhs}
     if not claim.statement.is_estimate:
-        # A k inside a logarithm is a parameter, and no count.
-        logged = {each.args[0] for each in known.context.written_out(objective).atoms(sp.log)}
-        observed = set(_OBSERVED) - set(map(str, objective.args)) - ({"k"} & set(map(str, logged)))
+        observed = set(_OBSERVED) - set(map(str, objective.args))
         parameters = {symbol for symbol in parameters if str(symbol) not in observed}
     # A likelihood has its peak where its logarithm has, and that is easier to compute.
     height = built(sp.log, objective) if objective == known.named("L") else objective
     for symbol in by_custom(parameters - known.given - {each.unknown for each in known.equations}):
         zero = _set_to_zero(known.prepared(sp.Derivative(height, symbol)))
+        # A log-likelihood is linear in a count of the data, and so has no peak there.
+        if symbol not in known.inputs(without_derivatives(zero[0], known.context)):
+            continue
         words = f"the equation d{defined_name(objective)}/d{symbol} = 0"
         yield Source(Equation(zero, symbol, claim.line), words, is_unsaid=True)
 

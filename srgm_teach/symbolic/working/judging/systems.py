@@ -89,63 +89,60 @@ def is_completed_by(claim: Claim, new: Alternatives, known: Knowledge) -> bool:
     """Such as x - y = 2 after x + y = 10: the given equations are too few, and this is of their form."""
     symbols = known.inputs(*new) - known.given
     given = [each for each in known.premises if known.inputs(*each.alternatives) & symbols]
-    if claim.is_in_exercise or len(new) > 1 or len(symbols) < 2 or not given or known.latest not in given:
+    if claim.is_in_exercise or len(new) > 1 or len(symbols) < 2 or known.latest not in given:
         return False
     equations = [*(each.alternatives[0] for each in given), new[0]]
-    if len(given) >= len(known.inputs(*equations) - known.given):
+    is_short = len(given) < len(known.inputs(*equations) - known.given)
+    if not is_short or any(each.has(*CALCULUS) or not isinstance(each, sp.Eq) for each in equations):
         return False
-    if not all(isinstance(each, sp.Eq) for each in equations):
+    gaps = [sp.expand_mul(evaluated(known.context.written_out(residual(each)))) for each in equations]
+    constants, terms = zip(*(gap.as_independent(*gap.free_symbols, as_Add=True) for gap in gaps), strict=True)
+    # In 2x + 2y = 10 and x + y = 4, one left side has two values. A step often keeps the number.
+    is_parallel = any(sp.cancel(terms[-1] / each).is_number for each in terms[:-1])
+    if is_parallel or (constants[-1] != 0 and constants[-1] == constants[-2]):
         return False
-    gaps = [evaluated(known.context.written_out(residual(each))) for each in equations]
-    terms = [sp.expand_mul(gap).as_independent(*gap.free_symbols, as_Add=True)[1] for gap in gaps]
-    # In 2x + 2y = 10 and x + y = 4, the same left side has two values.
-    if any(sp.cancel(terms[-1] / each).is_number for each in terms[:-1]):
-        return False
-    # A score equation is set to 0 too, but is not linear.
     is_linear = all(term.is_polynomial() and sp.total_degree(term) == 1 for term in terms)
-    has_a_constant = [term != gap for term, gap in zip(terms, gaps, strict=True)]
     if not all(any(side.is_number for side in each.args) for each in equations):
-        return is_linear and has_a_constant[0] and not has_a_constant[-1]  # x + y = 3, then x = 2y
-    return is_linear or all(has_a_constant)
+        return is_linear and constants[0] != 0 and constants[-1] == 0  # x + y = 3, then x = 2y
+    has_the_same_terms = len({frozenset(term.as_coefficients_dict()) for term in terms}) == 1
+    is_alike = has_the_same_terms or all(term.is_polynomial() for term in terms)
+    return is_linear or (is_alike and 0 not in constants)
 
 
 def coefficients(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None:
     """The outcome of "A = 1/a" or "A + B = 0", after an equation that is to hold for all values."""
-    if claim.is_in_exercise or len(new) > 1:
-        return None
-    for old in reversed(known.premises):
-        solved = _undetermined(old.alternatives[0], known.inputs(*new), known)
-        if not solved:
-            continue
-        left, right = (replaced(known.context.written_out(side), solved) for side in new[0].args)
-        if known.context.compare_where_real(left, right):
-            mark = Mark("right", f"With this, line {old.line} can hold for all values.")
-        else:
-            mark = explaining.unequal(
-                left, right, known.context, f"by line {old.line}, the left side", "the right"
-            )
-        if claim.left in solved:
-            known = replace(known.defining(claim.left, claim.right), equations=(), latest=None)
-        return Outcome(mark, known)
-    return None
+    marks, names = [], set()
+    for old in [] if claim.is_in_exercise or len(new) > 1 else known.premises:
+        for solved in _undetermined(old.alternatives[0], known.inputs(*new)):
+            names |= set(solved)
+            left, right = (replaced(known.context.written_out(side), solved) for side in new[0].args)
+            if known.context.compare_where_real(left, right):
+                marks.append(Mark("right", f"With this, line {old.line} can hold for all values."))
+            else:
+                marks.append(
+                    explaining.unequal(
+                        left, right, known.context, f"the left, by line {old.line},", "the right"
+                    )
+                )
+    if claim.left in names:
+        known = replace(known.defining(claim.left, claim.right), equations=(), latest=None)
+    return Outcome(max(marks, key=lambda mark: mark.accepted), known) if marks else None
 
 
-def _undetermined(equation: Any, in_line: set[Any], known: Knowledge) -> dict[Any, Any]:
-    """The A and B of partial fractions. Empty unless the line is about those, and has lost the variable."""
+def _undetermined(equation: Any, in_line: set[Any]) -> Iterator[dict[Any, Any]]:
+    """The A and B of partial fractions, if the line is about those, for each variable that it has lost."""
     if not isinstance(equation, sp.Eq) or equation.has(*CALCULUS):
-        return {}
+        return
     left, right = (evaluated(side) for side in equation.args)
     names = sorted(right.free_symbols - left.free_symbols, key=str)
     if len(names) < 2 or not in_line & set(names) or not right.is_Add:
-        return {}
+        return
+    gap = sp.numer(sp.together(left - right))
     for variable in by_custom(left.free_symbols & right.free_symbols - in_line):
-        gap = sp.numer(sp.together(left - right))
-        if not gap.is_polynomial(variable, *names) or sp.total_degree(sp.expand(gap), *names) != 1:
-            continue
-        for values in sp.linsolve(sp.Poly(gap, variable).coeffs(), names):
-            if not sp.Tuple(*values).has(*names):
-                return dict(zip(names, values, strict=True))
-    return {}
+        if gap.is_polynomial(variable, *names) and sp.total_degree(sp.expand(gap), *names) == 1:
+            for values in sp.linsolve(sp.Poly(gap, variable).coeffs(), names):
+                if not sp.Tuple(*values).has(*names):
+                    yield dict(zip(names, values, strict=True))
 
 
 def draws_on_several(mark: Mark) -> bool:

@@ -88,7 +88,9 @@ def _distribution(tokens: list[Token], place: int) -> tuple[int, int] | None:
         # In "W = Σ x_i ~ Gamma(n, b)", the definition stays.
         return (place - 1 if has_relation(tokens[start:place]) else start), last + 1
     has_a_list = any(each.text == "," for each in tokens[place:last])
-    is_in_a_sentence = at(tokens, place - 1).kind in ("WORD", "PROSE") and len(tokens[place - 1].text) > 1
+    is_in_a_sentence = at(tokens, place - 1).kind in ("WORD", "PROSE") and (
+        has_a_list or len(tokens[place - 1].text) > 1
+    )
     is_no_function = name.text not in ("N", "U", "Exp") and (has_a_list or name.text != "Gamma")
     return (place, last + 1) if is_in_a_sentence and is_no_function else None
 

@@ -186,13 +186,14 @@ def _role(run: _Run, previous: Clause | None, is_first: bool, is_last: bool) -> 
         return "mention" if goes_on_in_words and all(each.kind == "NAME" for each in run.tokens) else "step"
     if previous and "⇒" not in words:
         return ""
+    if spoken and [token.kind for token in run.tokens] == ["NAME"]:  # "now b" only says what comes next.
+        return "" if goes_on_in_words else "mention"
     is_announced = words[-1] == ":" and not qualifying(words)
     if is_first and is_last and (is_announced or all(word in CONNECTIVES for word in spoken)):
         return "step"
     if previous and is_last and all(word in CONNECTIVES for word in spoken):
         return "step"
-    is_a_letter_in_a_sentence = len(run.tokens) == 1 and goes_on_in_words
-    return "mention" if words[-1] in CONNECTIVES | {".", ":", "⇒"} and not is_a_letter_in_a_sentence else ""
+    return "mention" if words[-1] in CONNECTIVES | {".", ":", "⇒"} else ""
 
 
 def _starts_a_sentence(tokens: list[Token]) -> bool:
