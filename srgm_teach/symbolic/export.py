@@ -17,8 +17,7 @@ from srgm_teach.display.wording import short_number
 from srgm_teach.errors import InputError, require_name, require_number
 from srgm_teach.symbolic import typeset
 from srgm_teach.symbolic.definitions import defined_name, definitions_of, symbols_of, unfold
-from srgm_teach.symbolic.numeric.steps import StepFunction, keyword_for
-from srgm_teach.symbolic.numeric.steps import _number as step_number
+from srgm_teach.symbolic.numeric.steps import StepFunction, keyword_for, step_number
 from srgm_teach.symbolic.step import Step
 
 _PREAMBLE = r"""\documentclass{article}

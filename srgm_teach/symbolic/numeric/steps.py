@@ -64,7 +64,7 @@ class StepFunction:
         spare: Sequence[sp.Symbol] = (),
     ) -> None:
         """The ``spare`` symbols may be given values too, though no step uses them."""
-        self._number, self._bind = _number(steps, which), bind
+        self._number, self._bind = step_number(steps, which), bind
         self._right = steps[self._number - 1].right
         self._earlier, self._all = definitions_of(steps[: self._number - 1]), definitions_of(steps)
         self.formula = self._unfolded(self._earlier)
@@ -128,7 +128,7 @@ def _unfolded_sum(total: sp.Sum, definitions: Values) -> sp.Expr:
     return unfolded
 
 
-def _number(steps: Sequence[Step], which: int | str) -> int:
+def step_number(steps: Sequence[Step], which: int | str) -> int:
     named = {step.name: number for number, step in enumerate(steps, 1) if step.name}
     if isinstance(which, str) and which in named:
         return named[which]

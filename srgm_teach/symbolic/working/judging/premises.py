@@ -259,6 +259,8 @@ def _looks_like_an_identity(claim: Claim, new: Alternatives, known: Knowledge) -
     is_solved = any(symbol not in known.inputs(value) for symbol, value in claim.solved_later(on_left))
     if not is_alike or claim.unknown in on_left or is_solved:
         return False
+    if quantities.is_approximation(claim, known):
+        return True
     slip = quantities.difference(new[0].lhs, new[0].rhs, known, ("the left side", "the right side")).slip
     if (
         slip in MISREADINGS
