@@ -40,7 +40,7 @@ NO_FORMULA = "no formula"
 _ROUNDING = 5e-3
 _ROUNDED = (
     "rounding",
-    "This is only close. Keep constants exact, as in ln(2) or 1/3, or write ≈ for the = sign.",
+    "This is only close. Check its last digits. In a formula, keep constants exact, as in ln(2), or write ≈.",
 )
 _COUNTS = {"n": 7, "N": 12, "i": 3}
 _DIVERGES = ("domain", "The sum does not always converge. Say where it does, as in: for r < 1.")
@@ -61,7 +61,8 @@ def unless_unknown_name(mark: Mark, old: Any, new: Any, known: Knowledge) -> Mar
     unknown = (known.new_in(new) | known.unexplained & known.inputs(new)) - known.inputs(old)
     if not unknown:
         return mark
-    if any(str(name) in ("i", "j", "k") for name in unknown) and new.has(sp.Indexed):
+    indices = {index for total in old.atoms(sp.Sum, sp.Product) for index in total.variables}
+    if unknown & indices or (any(str(name) in ("i", "j", "k") for name in unknown) and new.has(sp.Indexed)):
         return Mark("unreadable", "An index stands outside its sum. Put brackets round all that is summed.")
     return Mark(
         "unreadable",

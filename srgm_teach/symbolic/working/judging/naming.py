@@ -221,6 +221,9 @@ def _is_meant_as_answer(claim: Claim, old: Quantity, known: Knowledge) -> bool:
     symbols, wanted = known.inputs(claim.right), known.inputs(old.value)
     if defining(claim.statement.words) and plain_name(str(head)) not in _RESULTS:
         return False
+    # I = ∫ … names an integral that is still to be worked out.
+    if isinstance(operation, sp.Integral | sp.Sum) and plain_name(str(head)) not in _RESULTS:
+        return False
     if not _awaits_an_answer(old) or claim.relation != "=" or not symbols or not symbols <= wanted:
         return False
     if known.is_named(claim.right) or (isinstance(operation, CALCULUS) and known.has_part(operation.args[0])):

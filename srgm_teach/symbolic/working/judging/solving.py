@@ -226,6 +226,14 @@ def _is_meant_as_result(claim: Claim, new: Alternatives, old: Equation, known: K
     """``u = …`` gives a result for u, unless an equation that is written in u is being solved."""
     if isinstance(unsigned(claim.left), sp.Derivative):
         return True
+    # Such as a^k a^n = a^(kn), which has too few of the equation's symbols to be a step from it.
+    on_left, on_right = (known.inputs(side) for side in new[0].args)
+    if (
+        on_left == on_right
+        and len(on_left) > 1
+        and len(explaining.symbols_of(old, known) - on_left - known.given) > 1
+    ):
+        return True
     is_unsolved = old in known.equations and known.solution_of(old) is None
     sides = [side for side in old.alternatives[0].args if not side.has(sp.Derivative)]
     is_in_it = any(side.has(claim.left) or side == new[0].lhs for side in sides)

@@ -231,7 +231,12 @@ def _is_aside(before: Token, opening: Token, inside: list[Token]) -> bool:
     # A condition, as in t = c/b (b > 0), or the number of a line.
     is_condition = any(token.text in ("<", ">", "≤", "≥", "≠") for token in inside)
     is_reference = before.kind == "PROSE" and before.text.lower() not in CONNECTIVES and len(inside) == 1
-    return opening.text != "{" and not touching(before, opening) and (is_condition or is_reference)
+    is_a_method = at(inside, 0).kind in ("TIMES", "OVER")  # (×β²)
+    return (
+        opening.text != "{"
+        and not touching(before, opening)
+        and (is_condition or is_reference or is_a_method)
+    )
 
 
 def _belongs_to_a_word(tokens: list[Token], place: int) -> bool:

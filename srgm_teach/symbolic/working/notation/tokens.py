@@ -188,7 +188,7 @@ def tokens_of(text: str) -> list[Token]:
     ordinary = re.sub(r"(\s{2,}|\s*(\.\.\.|…|-{2,})\s*)\(\d{1,2}\)\s*$", "", ordinary)
     # What is done next to both sides, as in 3x = 15 | :3.
     if ordinary.count("|") == 1 or "||" in ordinary:
-        ordinary = re.sub(r"\s\|\|?\s*([-+−*·×/:÷^]|ln|log|exp|√).*$", "", ordinary)
+        ordinary = re.sub(r"\s\|\|?\s*([-+−*·×/:÷^]|ln|log|exp|√|[a-z]{3,} ).*$", "", ordinary)
     if "\\" not in ordinary:  # In LaTeX, & only lines up the signs.
         ordinary = re.sub(r"(?<=\s)&(?=\s+[^\s=])", ",", ordinary)
     ordinary = re.sub(r"\+-(?=\s)", "± ", ordinary).replace(" <- ", " =  ")

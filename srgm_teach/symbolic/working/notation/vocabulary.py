@@ -67,8 +67,12 @@ _OF_METHOD = re.compile(
     "conclu|follow|mean|find|found|lead|reduc|arriv|work|through|zero|again|flip|negativ|"
     "[a-z]+ly$|notice|observ|remov|inner|outer|positive|natural|constant|integral|\\W|\\d"
 )
+_IMPERATIVES = re.compile(
+    "simplif|expand|factori|cancel|collect|combin|rearrang|multipl(y|ying)$|divid|rewrit|tidy|join|merg|group|"
+    "pull|tak(e|ing)$|subtract|mov(e|ing)$|bring|mend|corrected"
+)
 # These do, though they are among the short words.
-_OF_ANOTHER_CASE = _words("but new old if only not no yet too top end fix try")
+_OF_ANOTHER_CASE = _words("but new old if only not no yet too end fix try")
 
 
 def names_a_quantity(remark: str) -> bool:
@@ -117,9 +121,12 @@ def setting_a_condition(words: Collection[str]) -> bool:
 
 def qualifying(words: Iterable[str]) -> tuple[str, ...]:
     """Those of a line's words that may change what it says, as "after one more fix" does."""
-    harmless = (ENGLISH | CONNECTIVES | GIVING | UNITS | ANSWERS) - _OF_ANOTHER_CASE
-    lowered = (word.lower() for word in words if len(word) > 1)
+    said = [
+        word.lower() for word in words if len(word) > 1 and word.lower() not in CONNECTIVES - _OF_ANOTHER_CASE
+    ]
+    # "Take the n inside" is all about the method, whatever it acts on.
+    if said and _IMPERATIVES.match(said[0]):
+        return tuple(word for word in said if word in _OF_ANOTHER_CASE or word == "instead")
+    harmless = (ENGLISH | GIVING | UNITS | ANSWERS) - _OF_ANOTHER_CASE
     patterns = (_OPERATIONS, _OF_METHOD, _QUANTITIES)
-    return tuple(
-        word for word in lowered if word not in harmless and not any(p.match(word) for p in patterns)
-    )
+    return tuple(word for word in said if word not in harmless and not any(p.match(word) for p in patterns))

@@ -108,6 +108,15 @@ def _is_prose(tokens: list[Token], place: int, names: Names) -> bool:
         return True
     if _is_stray(tokens, place, names) or ends_a_phrase(tokens, place, names):
         return True
+    # In "one fault has hazard h1 = …", the word only says what h1 is.
+    comes_before_a_name = after.kind in ("WORD", "NAME") and at(tokens, place + 2).text == "="
+    if (
+        before.kind == "PROSE"
+        and comes_before_a_name
+        and token.text not in names.operands
+        and is_english_word(token, Names())
+    ):
+        return True
     if names.knows(token.text) and len(word) > 1:
         return False
     if token.text in FUNCTIONS:
