@@ -14,7 +14,7 @@ _PART = re.compile(rf"\s*{PART}\s")
 _INSTEAD = re.compile(
     r"\b(otherwise|else|instead|wait|actually|correction|oops|new|another|after)\b(?! *=)", re.IGNORECASE
 )
-_LABEL = re.compile(r"\s*([A-Za-z][A-Za-z -]+):(?!=)")
+_LABEL = re.compile(r"\s*([A-Za-z][A-Za-z -]+[0-9]*):(?!=)")
 
 
 def parallel_line(working: ParsedWorking, number: int) -> int | None:
@@ -56,4 +56,13 @@ def _is_labelled(text: str) -> bool:
     label = _LABEL.match(text)
     if label is None or is_instruction(label[1]):
         return False
-    return not set(label[1].lower().split()) & {*ANSWERS, "step", "final", "check", "given"}
+    return not set(label[1].lower().split()) & {
+        *ANSWERS,
+        "step",
+        "line",
+        "eq",
+        "equation",
+        "final",
+        "check",
+        "given",
+    }

@@ -22,6 +22,7 @@ from srgm_teach.symbolic.working.lines import FIXED
 from srgm_teach.symbolic.working.marks import Mark
 from srgm_teach.symbolic.working.notation.vocabulary import RESTRICTING, choosing, qualifying
 from srgm_teach.symbolic.working.parser import IN_A_LIMIT
+from srgm_teach.symbolic.working.trees import CALCULUS
 
 CASE_NOT_PUT_IN = "A special case, taken as given."
 # A line that is one of these away from being right is no other case. A lost factor may be.
@@ -56,6 +57,10 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
         return outcome
     if _puts_in_data(claim, mark):
         return replace(outcome, mark=Mark("start", "What is put in for the data is taken as given."))
+    if len(lacking := _without_values(claim, known)) > 1:
+        return replace(
+            outcome, mark=Mark("undecided", f"To check this number, give {names(lacking)} values.")
+        )
     if missed := _misunderstood(claim, known, mark):
         reason = f"It cannot be checked until a line says what is meant by {names(missed)}."
         return replace(outcome, mark=Mark("undecided", reason))
@@ -77,6 +82,13 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
         )
         return replace(outcome, mark=replace(mark, status="undecided", message=f"{reason} {mark.message}"))
     return outcome
+
+
+def _without_values(claim: Claim, known: Knowledge) -> set[Any]:
+    """The symbols that a chain has put numbers in for, with no line that gives them."""
+    if not claim.earlier or not claim.right.is_Number or claim.right in (0, 1) or claim.left.has(*CALCULUS):
+        return set()
+    return known.inputs(claim.left) - known.given - {each.unknown for each in known.equations}
 
 
 def _misunderstood(claim: Claim, known: Knowledge, mark: Mark) -> set[Any]:

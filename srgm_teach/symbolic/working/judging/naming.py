@@ -48,7 +48,7 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
         return Outcome(Mark("defined", f"Gives {name} a value."), known.totalling(name, value))
     if value.is_Symbol and known.equations and known.new_in(value) and known.has_part(name):
         name, value = value, name
-    if isinstance(name, sp.log) and plain_name(str(defined_name(name.args[0]))) == "L":
+    if isinstance(name, sp.log) and _is_defined_by_its_logarithm(name.args[0], claim, known):
         name, value = name.args[0], built(sp.exp, value)
     is_a_new_case = name in known.data - known.fixed and value.is_number and not claim.statement.is_estimate
     if is_a_new_case and evaluated(value) != known.context.written_out(name) and not claim.statement.others:
@@ -64,6 +64,8 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
         if not can_be_defined:
             return Outcome(Mark("unreadable", "Only a new name can be defined, and not by itself."), known)
         return premises.late_definition(claim, known)
+    if can_be_defined and _is_one_of_its_values(claim, known):
+        return Outcome(Mark("defined", f"Gives {name} a value."), known.totalling(name, value))
     if can_be_defined and _gets_its_formula_later(claim):
         return None
     if can_be_defined and name is claim.left and _gives_a_function_its_formula(claim, known):
@@ -86,6 +88,25 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
 def _is_differentiated_by(name: Any, claim: Claim) -> bool:
     slopes = sp.Tuple(*(each.sides[0] for each in claim.later)).atoms(sp.Derivative)
     return any(isinstance(slope.expr, AppliedUndef) and name in slope.variables for slope in slopes)
+
+
+def _is_defined_by_its_logarithm(name: Any, claim: Claim, known: Knowledge) -> bool:
+    """A likelihood always is. So is a new name whose slope is taken later."""
+    slopes = sp.Tuple(*(each.sides[0] for each in claim.later)).atoms(sp.Derivative)
+    is_differentiated = (
+        name.is_Symbol and name not in known.used and any(each.expr.has(name) for each in slopes)
+    )
+    return is_differentiated or plain_name(str(defined_name(name))) == "L"
+
+
+def _is_one_of_its_values(claim: Claim, known: Knowledge) -> bool:
+    """In "m(s) = 9 and m(t) = 25", m is no constant function."""
+    call = claim.left
+    if not isinstance(call, AppliedUndef) or not claim.right.is_Number:
+        return False
+    others = [each.sides for each in claim.later if each.sides[-1].is_Number]
+    is_given_elsewhere = any(left.func == call.func and left.free_symbols for left, _ in known.results)
+    return is_given_elsewhere or any(sides[0].func == call.func and sides[0].free_symbols for sides in others)
 
 
 def _gets_its_formula_later(claim: Claim) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from srgm_teach.symbolic.working.notation.tokens import Token, at, closing, outside_brackets, touching
-from srgm_teach.symbolic.working.notation.vocabulary import ANSWERS, ROUGHLY
+from srgm_teach.symbolic.working.notation.vocabulary import ANSWERS, ROUGHLY, UNITS
 
 _NO_VALUE = ("EDGE", "PROSE", "STOP", "COMMA", "CLOSE")
 _RANGED = {"∫": "∫", "integral": "∫", "integrate": "∫", "σ": "Σ", "sum": "Σ", "π": "Π", "product": "Π"}
@@ -30,7 +30,9 @@ def _with_relations_in_signs(tokens: list[Token]) -> list[Token]:
         elif token.kind == "PROSE" and token.text == "propto":
             token = token.turned("RELATION", "∝")
         elif token.kind == "PROSE" and token.text in ROUGHLY:
-            rounds_a_result = before.text == "," and after.kind == "NUMBER" and _has_equals(done)
+            following = at(tokens, place + 2)
+            is_last = following.kind in ("EDGE", "STOP") or following.text in UNITS
+            rounds_a_result = before.text == "," and after.kind == "NUMBER" and is_last and _has_equals(done)
             if before.text == "=" or rounds_a_result:
                 token = done.pop().turned("RELATION", "≈")
             elif is_between_values and token.text == "approx":

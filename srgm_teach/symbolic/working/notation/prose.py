@@ -65,7 +65,8 @@ def clauses_of(tokens: list[Token]) -> list[Clause]:
         runs = _runs(tokens, arrows_imply=True)
     clauses: list[Clause] = []
     limit = limits[0].tokens if limits else []
-    heard: list[str] = []
+    # The words so far, of which the first `since` came before the latest statement.
+    heard, since = list[str](), 0
     for number, run in enumerate(map(_with_its_subject, runs)):
         heard += run.before
         previous = clauses[-1] if clauses else None
@@ -77,7 +78,8 @@ def clauses_of(tokens: list[Token]) -> list[Clause]:
             last = [word for word in run.before if word not in ("in", "that")][-1:]
             is_about_a_limit = not has_relation(run.tokens) if limits else at(run.tokens, 1).kind == "ARROW"
             if ":" in run.before and clauses:
-                clauses, heard = [replace(each, is_a_case=True) for each in clauses], list(run.before)
+                clauses, heard = [replace(each, is_a_case=True) for each in clauses], heard[since:]
+            since = len(heard)
             clauses.append(
                 Clause(
                     run.tokens,
