@@ -168,7 +168,7 @@ class LineMarker:
         mark, again = outcome.mark, outcome
         if state.exact is not state.carried:
             again = statements.judged(claim, state.exact, None)
-        if again.mark.status == "right" and not again.is_rounded and mark.status != "right":
+        if again.mark.status == "right" and not again.is_rounded and mark.status not in ("right", "remark"):
             # A formula in names, such as f/R, says nothing of which f is meant.
             is_explicit = state.exact.context.inputs(claim.right) == state.exact.inputs(claim.right)
             state = replace(state, setback=None) if is_explicit else state

@@ -120,7 +120,9 @@ def learn(texts: Sequence[str], names: Names) -> None:
     statements = []
     for tokens in lines:
         for clause in clauses_of(words.classed(tokens, names)):
-            statements.append(calculus.regular(clause.tokens, names))
+            # What a sentence only mentions must not change how another line is read.
+            if clause.role != "mention":
+                statements.append(calculus.regular(clause.tokens, names))
     calls.learn_functions(statements, names)
 
 

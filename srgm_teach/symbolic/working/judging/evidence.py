@@ -75,7 +75,9 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
         # As in "failures between 50 and 100 = 47".
         return Outcome(Mark("start", "Its left side is taken to be part of the words."), known)
     is_a_near_miss = mark.slip in _TELLTALE or (claim.is_in_exercise and mark.slip not in ABOUT_ROOTS)
-    if unread and not (is_a_near_miss or _stands_alone(claim, known)):
+    # No words change what the derivative of an exercise's own formula is.
+    is_asked_for = claim.is_in_exercise and isinstance(_head(claim), sp.Derivative)
+    if unread and not (is_a_near_miss or is_asked_for or _stands_alone(claim, known)):
         words = " ".join(unread[:6])
         reason = (
             f'The worksheet cannot tell what the words "{words}" change. Without them, it does not follow.'

@@ -20,6 +20,7 @@ from srgm_teach.symbolic.working.notation.vocabulary import (
     is_a_method,
     names_a_quantity,
     qualifying,
+    simplifying,
 )
 
 
@@ -77,6 +78,8 @@ def clauses_of(tokens: list[Token]) -> list[Clause]:
         elif role := _role(run, previous, is_first=not number, is_last=number == len(runs) - 1):
             last = [word for word in run.before if word not in ("in", "that")][-1:]
             is_about_a_limit = not has_relation(run.tokens) if limits else at(run.tokens, 1).kind == "ARROW"
+            if run is runs[-1] and not (clauses or run.after) and simplifying(heard):
+                role = "step"
             if ":" in run.before and clauses:
                 clauses, heard = [replace(each, is_a_case=True) for each in clauses], heard[since:]
             since = len(heard)
@@ -184,12 +187,13 @@ def _role(run: _Run, previous: Clause | None, is_first: bool, is_last: bool) -> 
     if not words:
         if _starts_a_sentence(run.tokens) and not is_last:
             return ""
-        # As in "a bit below the mean".
-        return "mention" if goes_on_in_words and all(each.kind == "NAME" for each in run.tokens) else "step"
+        # As in "u^-N does not depend on k", or "a bit below the mean".
+        is_a_subject = len(qualifying(run.after)) > 1 or all(each.kind == "NAME" for each in run.tokens)
+        return "mention" if goes_on_in_words and is_a_subject else "step"
     if previous and "⇒" not in words:
         return ""
     if spoken and [token.kind for token in run.tokens] == ["NAME"]:  # "now b" only says what comes next.
-        return "" if goes_on_in_words else "mention"
+        return "mention" if not goes_on_in_words and set(spoken) <= CONNECTIVES else ""
     is_announced = words[-1] == ":" and not qualifying(words)
     if is_first and is_last and (is_announced or all(word in CONNECTIVES for word in spoken)):
         return "step"

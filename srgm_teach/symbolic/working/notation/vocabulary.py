@@ -92,6 +92,12 @@ def is_a_method(words: list[str]) -> bool:
     return words[-1] == "rule" or (bool(_OPERATIONS.match(words[0])) and not is_a_noun)
 
 
+def simplifying(words: list[str]) -> bool:
+    """Whether words lead to another form of the last formula, as "cancelling … gives" does."""
+    leads_on = words[-1:] in (["gives"], ["leaves"], ["yields"], ["get"])
+    return leads_on and bool(re.match("simplif|expand|factori|cancel|collect|combin|tidy", words[0]))
+
+
 def transforming(words: Iterable[str]) -> bool:
     """Whether words make another formula of the last, as "differentiate" does."""
     return any(re.match("deriv|differentiat|log|multipl|divid|squar", word) for word in words)
