@@ -117,7 +117,7 @@ class LineMarker:
         end = self.given if number <= self.given else len(self.working.entries)
         for entry in self.working.entries[number:end]:
             if not isinstance(entry, Mark):
-                yield from entry[0].statements
+                yield from (each for each in entry[0].statements if each.role != "mention")
             elif entry.message == NEW_PART:
                 return
 

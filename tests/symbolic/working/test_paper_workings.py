@@ -100,6 +100,27 @@ def test_a_line_that_may_be_misunderstood_gets_no_cross_and_does_not_pass(lines,
     assert mark.status == "undecided" and reason in mark.message
 
 
+@pytest.mark.parametrize(
+    "remark",
+    [
+        "the Γs cancel and ln is increasing",
+        "note that a(t) would be different from m or n(t)",
+        "Here d stands for the derivative, and I hope h drops out",
+    ],
+)
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["∫_0^∞ x^(k-1) e^(-rx) dx", "= Γ(k)/r^k"],
+        ["y = ln(x^2 + 1)", "y' = 2x/(x^2 + 1)"],
+        ["1/a + 1/b = 1/(a + b)"],
+    ],
+    ids=" ; ".join,
+)
+def test_a_remark_changes_no_other_lines_mark(lines, remark):
+    assert statuses(*lines, remark) == [*statuses(*lines), "remark"]
+
+
 def test_a_second_slip_of_its_own_still_gets_a_cross():
     scores = ["l = n ln a + n ln b - abT", "dl/da = n/a + bT", "dl/db = n/b + aT"]
     assert statuses(*scores) == ["defined", "wrong", "wrong"]

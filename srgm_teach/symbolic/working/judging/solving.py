@@ -169,15 +169,13 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
     if source is None or (len(new) == 1 and _is_meant_as_result(claim, new, source.equation, known)):
         return quantities.false_identity(claim, known)
     old = source.equation
-    if (solved := known.solution_of(old)) is not None and len(new) == 1 and not source.is_unsaid:
+    # After x = -3, the line x^2 + x = 6 works out a value, and is no equation with roots of its own.
+    gives_a_value = len(new) == 1 and claim.right.is_Number and claim.right != 0 and not source.is_unsaid
+    if gives_a_value and (solved := known.solution_of(old)) is not None:
         sides = (replaced(known.context.written_out(side), {old.unknown: solved}) for side in new[0].args)
         if known.context.compare_where_real(*sides):
             return Outcome(Mark("right", f"True with {old.unknown} from line {old.line}."), known)
     adopted = _in_place_of(old, claim, new, known)
-    if _is_squared(old, new, known):
-        return Outcome(
-            Mark("right", f"The square of line {old.line}. Squaring can add a root, so check each."), adopted
-        )
     if quantities.is_approximation(claim, known):
         return Outcome(Mark("start", "An approximation, taken as given."), adopted, is_rounded=True)
     before, after = sp.Tuple(*old.alternatives), sp.Tuple(*new)
@@ -211,15 +209,6 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
             return premises.further_equation(claim, new, known)
         mark = Mark("undecided", f"It does not follow from {source.words}. {explaining.FURTHER_EQUATION}")
     return Outcome(mark, adopted, source=old.line)
-
-
-def _is_squared(old: Equation, new: Alternatives, known: Knowledge) -> bool:
-    """Whether both sides have been squared, to get rid of a square root."""
-    before = old.alternatives[0]
-    if not any(power.exp == sp.S.Half for power in before.atoms(sp.Pow)):
-        return False
-    squares = (built(sp.Pow, side, sp.Integer(2)) for side in before.args)
-    return all(map(known.context.compare_where_real, squares, new[0].args))
 
 
 def _is_meant_as_result(claim: Claim, new: Alternatives, old: Equation, known: Knowledge) -> bool:

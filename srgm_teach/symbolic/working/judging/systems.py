@@ -60,9 +60,11 @@ def _is_a_combination(system: Sequence[Equation], new: Alternatives) -> bool:
         return False
     gaps = (sp.expand_mul(sp.expand_log(evaluated(residual(each)), factor=True)) for each in equations)
     rows = [gap.as_coefficients_dict() for gap in gaps]
-    terms = list(set().union(*rows))
+    terms = sorted(set().union(*rows), key=lambda term: not term.is_number)
     matrix = sp.Matrix([[row.get(term, 0) for term in terms] for row in rows])
-    return bool(matrix.rank() == matrix[:-1, :].rank() == len(system))
+    # Anything follows from equations that contradict each other.
+    without_numbers = matrix[:-1, sum(term.is_number for term in terms) :]
+    return bool(matrix.rank() == without_numbers.rank() == len(system))
 
 
 def refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome | None:

@@ -388,6 +388,9 @@ class FormulaReader:
         is_a_name = body.written.is_Symbol
         is_likelihood = is_a_name and body.written.name in ("l", "ll", "LL")
         latest = plain_name(self.names.variable)
+        in_its_formula = self.names.abbreviations.get(str(body.written), set())
+        if not latest and in_its_formula & {"t", "x"} == {"x"} and "x" not in self.names.abbreviations:
+            return self.names.symbol("x")
         if is_a_name and latest not in ("", "t") and self.names.knows("t") and not is_likelihood:
             # After dR/du, where u is short for a formula in t, R' is still the slope in time.
             is_by_time = latest in self.names.abbreviations

@@ -126,7 +126,7 @@ def pair_at(tokens: Sequence[Token], place: int) -> str:
     if (
         second.text == "'"
         and at(tokens, place + 2).text != "'"
-        and (len(first.text) == 1 or first.text in GREEK)
+        and (re.fullmatch("[A-Za-z]", first.text) or first.text in GREEK)
     ):
         return f"{first.text}_prime"
     if first.kind == "NAME" and first.text in GREEK and is_a_letter and touching(first, second):
