@@ -148,6 +148,16 @@ def _is_prose(tokens: list[Token], place: int, names: Names) -> bool:
         if after.kind == "SIGN" and not touching(after, at(tokens, place + 2)):
             return False
         return not (after.kind in (*OPERATORS, "EDGE") or touching(token, after))
+    # The HR of βHR/t is no unit, nor the put of x = put/2 a verb, where each letter is a symbol.
+    is_in_a_term = before.kind in ("NAME", "SIGN", *OPERATORS) and (
+        touching(before, token) or after.kind in OPERATORS
+    )
+    if (
+        is_in_a_term
+        and len(word) < 4
+        and all(names.knows(each) or each in names.letters for each in token.text)
+    ):
+        return False
     if word in ENGLISH or word in UNITS:
         return word in UNITS or after.kind != "POWER"  # are^(-bt) is a product
     # In "the expected number", no sign is near to make a product of exp, e, c, t, e and d.
