@@ -12,6 +12,7 @@ from srgm_teach.symbolic.working.judging.claims import Claim
 from srgm_teach.symbolic.working.knowledge import Knowledge, Quantity
 from srgm_teach.symbolic.working.lines import NEW_PART, ParsedWorking
 from srgm_teach.symbolic.working.marks import Mark
+from srgm_teach.symbolic.working.notation.vocabulary import CONNECTIVES
 from srgm_teach.symbolic.working.parser import ABOVE, ParsedLine, ParseError, Reading
 from srgm_teach.symbolic.working.trees import TooLarge, replaced
 
@@ -95,7 +96,15 @@ class LineMarker:
                 statement = statement.after_words("in this case")
             later = (*ordered[place + 1 :], *self._statements_after(number))
             # In "x + y = 3, x - y = 1" both are given, and so is the last line of an exercise's question.
-            is_listed = statement.joiner in ("and", ",", ";") and bool(marks) and marks[-1].status == "start"
+            is_parallel = statement.joiner == ordered[place - 1].joiner and statement.joiner not in (
+                "⇒",
+                *CONNECTIVES,
+            )
+            is_listed = (
+                (is_parallel or statement.joiner in ("and", ",", ";"))
+                and bool(marks)
+                and marks[-1].status == "start"
+            )
             is_listed |= statement.joiner == "," and _gives_a_product_a_value(statement, marks)
             is_given = is_premise or is_listed or (number == self.given and not later)
             for claim in self._claims(number, statement, state, later):

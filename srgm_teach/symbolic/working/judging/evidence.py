@@ -186,13 +186,8 @@ def carried_on(slip: Setback, mark: Mark) -> Mark:
 
 def after(setback: Setback, claim: Claim, known: Knowledge, outcome: Outcome) -> Mark:
     """The mark of a wrong claim, in the comparison of which ``setback`` has played no part."""
-    # A sentence that was not understood is no firm ground for the next step either.
-    is_in_doubt = (
-        setback.claim is not None
-        and not setback.is_a_slip
-        and bool(qualifying(setback.claim.statement.words))
-    )
-    first_firm_line = setback.line + 1 if is_in_doubt else setback.line
+    # A line that was not understood is no firm ground for the next step either.
+    first_firm_line = setback.line if setback.is_a_slip else setback.line + 1
     if outcome.source >= first_firm_line or not _may_lead_to(setback, claim, known):
         return outcome.mark
     # A formula with names in it may have had an earlier result put in for them.

@@ -270,6 +270,8 @@ def _looks_like_an_identity(claim: Claim, new: Alternatives, known: Knowledge) -
         return True
     if on_left != on_right:
         return False
+    if len(on_left) > 1 and isinstance(claim.left, sp.log | sp.Pow):  # It is being expanded.
+        return True
     # It works out a formula that has defined names in it.
     if known.context.inputs(new[0]) - known.data != on_left and (slip or len(new[0].free_symbols) > 1):
         return True

@@ -199,7 +199,9 @@ def _later_side(claim: Claim, known: Knowledge) -> Outcome:
         if known.is_named(left) or unsigned(left).is_Derivative or gives_a_value:
             afresh = replace(claim, left=left, earlier=())
             outcome = differential.judged(afresh, known) or solving.equation(afresh, known)
-            if outcome.mark.accepted:
+            # A side that is one slip away from the last, in the same symbols, sets no condition.
+            is_a_near_miss = wrong.mark.slip and known.inputs(claim.right) and not known.new_in(claim.right)
+            if outcome.mark.accepted and not (is_a_near_miss and outcome.mark.status == "start"):
                 return _as_worked_out(outcome, claim, known)
     if known.equations and not head.is_Symbol:  # m(2)/m(1) = 1 + e^(-b) = 1.5 uses both given values.
         outcome = solving.equation(replace(claim, earlier=()), known)

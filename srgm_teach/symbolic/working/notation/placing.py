@@ -85,7 +85,11 @@ def follows_a_number(tokens: Sequence[Token], place: int) -> bool:
     """Whether all of its side before this token is a calculation in numbers, as in ``t = 115.1 h``."""
     before = at(tokens, place - 1)
     if before.kind == "OVER":
-        is_a_rate = "." in at(tokens, place - 2).text and at(tokens, place - 3).kind == "RELATION"
+        is_a_rate = "." in at(tokens, place - 2).text and at(tokens, place - 3).kind in (
+            "RELATION",
+            "WORD",
+            "PROSE",
+        )
         return is_a_rate or (touching(before, tokens[place]) and follows_a_number(tokens, place - 1))
     if before.kind not in ("NUMBER", "CLOSE") or touching(before, tokens[place]):
         return False

@@ -198,7 +198,12 @@ def _role(run: _Run, previous: Clause | None, is_first: bool, is_last: bool) -> 
     if is_first and is_last and (is_announced or all(word in CONNECTIVES for word in spoken)):
         return "step"
     if previous and is_last and all(word in CONNECTIVES for word in spoken):
-        return "step"
+        # In "n = 0, T = 250 → 0.002", nothing says what the number is.
+        return (
+            "mention"
+            if [token.kind for token in previous.tokens] == ["NAME", "RELATION", "NUMBER"]
+            else "step"
+        )
     return "mention" if words[-1] in CONNECTIVES | {".", ":", "⇒"} else ""
 
 

@@ -192,6 +192,8 @@ def tokens_of(text: str) -> list[Token]:
     if "\\" not in ordinary:  # In LaTeX, & only lines up the signs.
         ordinary = re.sub(r"(?<=\s)&(?=\s+[^\s=])", ",", ordinary)
     ordinary = re.sub(r"\+-(?=\s)", "± ", ordinary).replace(" <- ", " =  ")
+    # Values with only spaces between them, as in a=200 b=0.25.
+    ordinary = re.sub(r"(?<=\w)(=[\d.]+) (?=\w+=)", r"\1,", ordinary)
     # Dots after a decimal stand for more digits.
     ordinary = re.sub(
         r"(\d\.\d\d+)(\.\.\.|…|\\l?dots)", lambda match: match[1].ljust(len(match[0])), ordinary
