@@ -259,7 +259,9 @@ class RootSearch:
             old, new = ([root for root in found if root < 1 - 1e-12] for found in (old, new))
         lost = [root for root in old if not self.solves(root, self.new, point)]
         gained = [root for root in new if not self.solves(root, self.old, point)]
-        if any(self.is_blurred(root, point) for root in (*lost, *gained)):
+        # A clear root that is lost is evidence enough, if no root of the new line is near it.
+        is_far = self.constant and all(abs(one - other) > abs(one) / 10 for one in lost for other in gained)
+        if any(self.is_blurred(root, point) for root in (lost if lost and is_far else (*lost, *gained))):
             return RootsAt(point, {}, [], [], [], [])
         # A root that the search found in only one equation may still belong to both.
         shared = [root for root in (*old, *new) if root not in (*lost, *gained)]

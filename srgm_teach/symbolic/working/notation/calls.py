@@ -245,7 +245,7 @@ def _is_index(tokens: list[Token], place: int, names: Names) -> bool:
     is_plain = all(token.kind in ("NAME", "NUMBER", "SIGN") for token in inside)
     if plain_name(tokens[place].text) in names.data:
         return is_plain or any(token.text in names.indices for token in inside)
-    return is_plain and (len(inside) == 1 or inside[0].text in {*names.indices, "n"})
+    return is_plain and (len(inside) == 1 or (inside[0].text in {*names.indices, "n"} and len(inside) == 3))
 
 
 def _is_called(tokens: list[Token], place: int, names: Names) -> bool:
