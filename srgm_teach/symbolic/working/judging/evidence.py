@@ -57,6 +57,11 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
         return outcome
     if _puts_in_data(claim, mark):
         return replace(outcome, mark=Mark("start", "What is put in for the data is taken as given."))
+    # Nobody goes on from a plain number to a longer formula, so the "=" belongs to something said in words.
+    if claim.statement.continues and claim.right is claim.statement.sides[0] and claim.left is not None:
+        is_a_calculation = claim.right.is_Add or claim.right.has(sp.Add, sp.exp)
+        if claim.left.is_Number and claim.left != 0 and is_a_calculation and not claim.is_in_exercise:
+            return replace(outcome, mark=Mark("start", "A new calculation."), knowledge=known)
     if len(lacking := _without_values(claim, known)) > 1:
         return replace(
             outcome, mark=Mark("undecided", f"To check this number, give {names(lacking)} values.")
@@ -79,10 +84,13 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
     is_asked_for = claim.is_in_exercise and isinstance(_head(claim), sp.Derivative)
     if unread and not (is_a_near_miss or is_asked_for or _stands_alone(claim, known)):
         words = " ".join(unread[:6])
+        remedy = "" if claim.is_in_exercise else ' If it is another case, start the line with "instead".'
         reason = (
             f'The worksheet cannot tell what the words "{words}" change. Without them, it does not follow.'
         )
-        return replace(outcome, mark=replace(mark, status="undecided", message=f"{reason} {mark.message}"))
+        return replace(
+            outcome, mark=replace(mark, status="undecided", message=f"{reason} {mark.message}{remedy}")
+        )
     return outcome
 
 

@@ -82,7 +82,8 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
         return replace(outcome, knowledge=outcome.knowledge.defining(name, value))
     if name.is_Symbol and value.is_Number:
         defined = replace(defined, data=defined.data | {name})
-    return Outcome(Mark("defined", f"Defines {name if isinstance(name, sp.Indexed) else head}."), defined)
+    shown = str(name if isinstance(name, sp.Indexed) else head).replace("_prime", "'")
+    return Outcome(Mark("defined", f"Defines {shown}."), defined)
 
 
 def _is_differentiated_by(name: Any, claim: Claim) -> bool:

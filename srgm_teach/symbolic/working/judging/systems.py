@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -107,7 +108,9 @@ def is_completed_by(claim: Claim, new: Alternatives, known: Knowledge) -> bool:
     if not all(any(side.is_number for side in each.args) for each in equations):
         return is_linear and constants[0] != 0 and constants[-1] == 0  # x + y = 3, then x = 2y
     has_the_same_terms = len({frozenset(term.as_coefficients_dict()) for term in terms}) == 1
-    is_alike = has_the_same_terms or all(term.is_polynomial() for term in terms)
+    # Such as a(1 - e^(-10b)) and a(1 - e^(-20b)), which differ only in their numbers.
+    shapes = {re.sub(r"\*\*\d+|[\d./]*\d\*?", "", str(term)) for term in terms}
+    is_alike = has_the_same_terms or len(shapes) == 1 or all(term.is_polynomial() for term in terms)
     return is_linear or (is_alike and 0 not in constants)
 
 

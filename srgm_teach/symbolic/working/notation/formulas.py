@@ -150,7 +150,7 @@ class FormulaReader:
             total = series([shown[0], *signed])
         if total is None:
             raise self.error(UNCLEAR_DOTS, nodes[place])
-        return constant(total, bracketed(sp.latex(total)))
+        return constant(total, bracketed(sp.latex(total, order="none")))
 
     def _sum(self, first: Any, *rest: Any) -> Term:
         if any(map(_is_dots, rest[1::2])):

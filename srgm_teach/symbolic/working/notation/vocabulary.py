@@ -26,7 +26,7 @@ GIVING = _words(
     "where recall know also suppose"
 )
 # What follows one of these holds for this line only.
-RESTRICTING = _words("at when for if provided")
+RESTRICTING = _words("at when for if provided assuming")
 # What follows one of these is not claimed.
 REJECTING = _words("reject rejecting discard discarding ignore ignoring exclude excluding not near around")
 ROUGHLY = _words("about approx approximately roughly")
