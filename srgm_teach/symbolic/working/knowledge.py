@@ -176,6 +176,9 @@ class Knowledge:
     def equations_in(self, symbols: set[Any]) -> list[Equation]:
         return [each for each in self.equations if self.inputs(*each.alternatives) & symbols]
 
+    def has_defined_names(self, *formulas: Any) -> bool:
+        return self.inputs(*formulas) != self.context.inputs(*formulas)
+
     def new_in(self, *formulas: Any) -> set[Any]:
         return self.inputs(*formulas) - self.used
 

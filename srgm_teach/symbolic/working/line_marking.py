@@ -179,7 +179,7 @@ class LineMarker:
             again = statements.judged(claim, state.exact, None)
         if again.mark.status == "right" and not again.is_rounded and mark.status not in ("right", "remark"):
             # A formula in names, such as f/R, says nothing of which f is meant.
-            is_explicit = state.exact.context.inputs(claim.right) == state.exact.inputs(claim.right)
+            is_explicit = not state.exact.has_defined_names(claim.right)
             state = replace(state, setback=None) if is_explicit else state
             return again.mark, replace(state, carried=again.knowledge, exact=again.knowledge)
         is_exact = again.mark.accepted and not again.is_rounded

@@ -59,7 +59,7 @@ def weighed(claim: Claim, known: Knowledge, outcome: Outcome) -> Outcome:
         return replace(outcome, mark=Mark("start", "What is put in for the data is taken as given."))
     # Nobody goes on from a plain number to a longer formula, so the "=" belongs to something said in words.
     if claim.statement.continues and claim.right is claim.statement.sides[0] and claim.left is not None:
-        is_a_calculation = claim.right.is_Add or claim.right.has(sp.Add, sp.exp)
+        is_a_calculation = claim.right.has(sp.Add, sp.exp)
         if claim.left.is_Number and claim.left != 0 and is_a_calculation and not claim.is_in_exercise:
             return replace(outcome, mark=Mark("start", "A new calculation."), knowledge=known)
     if len(lacking := _without_values(claim, known)) > 1:
@@ -167,7 +167,7 @@ def _stands_alone(claim: Claim, known: Knowledge) -> bool:
     if claim.earlier and claim.relation in ("=", "≈"):
         return not known.is_named(claim.left) and IN_A_LIMIT not in claim.statement.words
     left = unsigned(claim.left)
-    has_no_names = known.inputs(left, claim.right) == known.context.inputs(left, claim.right)
+    has_no_names = not known.has_defined_names(left, claim.right)
     is_worked_out = isinstance(left, sp.Derivative | sp.Integral | sp.Limit) and not known.is_named(left)
     return has_no_names and (is_worked_out or not known.inputs(left, claim.right))
 
@@ -199,7 +199,7 @@ def after(setback: Setback, claim: Claim, known: Knowledge, outcome: Outcome) ->
     if outcome.source >= first_firm_line or not _may_lead_to(setback, claim, known):
         return outcome.mark
     # A formula with names in it may have had an earlier result put in for them.
-    has_names = claim.left is not None and known.context.inputs(claim.left) != known.inputs(claim.left)
+    has_names = claim.left is not None and known.has_defined_names(claim.left)
     may_need_it = claim.statement.continues or known.inputs(*claim.statement.sides[:1]) != known.inputs(
         claim.right
     )

@@ -86,14 +86,18 @@ def definition(claim: Claim, known: Knowledge) -> Outcome | None:
     return Outcome(Mark("defined", f"Defines {shown}."), defined)
 
 
+def _later_derivatives(claim: Claim) -> set[Any]:
+    return set(sp.Tuple(*(each.sides[0] for each in claim.later)).atoms(sp.Derivative))
+
+
 def _is_differentiated_by(name: Any, claim: Claim) -> bool:
-    slopes = sp.Tuple(*(each.sides[0] for each in claim.later)).atoms(sp.Derivative)
+    slopes = _later_derivatives(claim)
     return any(isinstance(slope.expr, AppliedUndef) and name in slope.variables for slope in slopes)
 
 
 def _is_defined_by_its_logarithm(name: Any, claim: Claim, known: Knowledge) -> bool:
     """A likelihood always is. So is a new name whose slope is taken later."""
-    slopes = sp.Tuple(*(each.sides[0] for each in claim.later)).atoms(sp.Derivative)
+    slopes = _later_derivatives(claim)
     is_differentiated = (
         name.is_Symbol and name not in known.used and any(each.expr.has(name) for each in slopes)
     )
@@ -171,7 +175,7 @@ def _by_meaning(name: Any, value: Any, claim: Claim, known: Knowledge) -> Outcom
         outcome: Outcome | None = _by_usual_meaning(name, value, customary, claim, known)
     else:
         outcome = _by_its_rate(name, value, known)
-    is_built_from_names = known.context.inputs(value) != known.inputs(value) and value.has(AppliedUndef)
+    is_built_from_names = known.has_defined_names(value) and value.has(AppliedUndef)
     if outcome is None or outcome.mark.accepted or (outcome.mark.slip and not is_built_from_names):
         return outcome
     if is_built_from_names:

@@ -160,11 +160,7 @@ def _refusal(claim: Claim, new: Alternatives, known: Knowledge) -> Outcome:
         source = possible[0]
     if source is None and len(new) > 1:
         return Outcome(Mark("undecided", "There is no equation for these solutions to follow from."), known)
-    if (
-        source is not None
-        and source.is_unsaid
-        and known.context.inputs(claim.left) != known.inputs(claim.left)
-    ):
+    if source is not None and source.is_unsaid and known.has_defined_names(claim.left):
         source = None if len(new) == 1 and claim.right != 0 and len(claim.left.free_symbols) == 1 else source
     if source is None or (len(new) == 1 and _is_meant_as_result(claim, new, source.equation, known)):
         return quantities.false_identity(claim, known)
